@@ -1,0 +1,1 @@
+"""Bundled data, each table with its source."""

@@ -1,0 +1,1 @@
+"""Fit equation-of-state parameters to pure-component data, and generalize them."""

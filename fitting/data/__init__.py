@@ -1,0 +1,1 @@
+"""Components, measurements, units and readers."""

@@ -1,0 +1,1 @@
+"""Forms, their solvers, correlations and model files."""

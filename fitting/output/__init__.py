@@ -1,0 +1,1 @@
+"""Result folders, exports, figures and the report."""

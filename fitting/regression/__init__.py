@@ -1,0 +1,1 @@
+"""Objectives and optimizers: per component, shared and generalized."""
