@@ -1,0 +1,129 @@
+"""Rebuild fluids.csv and structure.csv: the names, families and shapes of the bundled fluids."""
+
+import re
+import sys
+from collections import Counter
+from typing import Any
+
+from common import coolprop_fluids, read, write
+from rdkit import Chem
+from rdkit.Chem.rdMolDescriptors import CalcMolFormula
+
+from acentric.data import naming, pubchem, structure
+
+# The first pattern that a molecule holds gives its family.
+FAMILIES = {
+    "silicon compound": "[Si]",
+    "acid": "[#6][CX3](=O)[OH]",
+    "acid ": "[CH](=O)[OH]",
+    "sulfur compound": "[#16]",
+    "nitrile": "C#N",
+    "nitrogen compound": "[#7]~[#8]",
+    "nitrogen compound ": "[#7]C=O",
+    "amine": "[#7]",
+    "phenol": "c[OH]",
+    "alcohol": "[CX4][OH]",
+    "ester": "[CX3](=O)O[#6]",
+    "halocarbon": "[F,Cl,Br,I]",
+    "aldehyde": "[CX3;!H0]=O",
+    "ketone": "[#6][#6X3](=O)[#6]",
+    "ether": "[#8]",
+    "aromatic": "c",
+    "alkyne": "C#C",
+    "alkene": "C=C",
+    "cycloalkane": "[R]",
+    "alkane": "C",
+}
+QUANTUM = ("H2", "D2", "He", "Ne")
+SYNONYMS_EACH = 12
+
+
+def family(molecule: Any, formula: str) -> str:
+    if formula in QUANTUM:
+        return "quantum gas"
+    if "C" not in naming.atoms(formula) or formula in ("CO", "CO2", "COS", "CS2"):
+        return "inorganic"
+    matches = (n for n, text in FAMILIES.items() if molecule.HasSubstructMatch(Chem.MolFromSmarts(text)))
+    return next(matches).strip()
+
+
+def has_no_isomers(formula: str) -> bool:
+    counts = naming.atoms(formula)
+    small = counts["C"] <= 2 or formula in ("C3H8", "C3F8")
+    return bool(counts) and small and len(pubchem.isomers(formula)) == 1
+
+
+def pubchem_names(record: pubchem.Record) -> list[str]:
+    """The record's first synonyms that are plain chemical names of it alone."""
+    plain = (
+        name
+        for name in record.synonyms[:60]
+        if len(name) < 60
+        and re.fullmatch(r"[\w ,'()-]+", name)
+        and not re.search(r"\d{3}|[a-z] [(\d]|, (?!.*-$)", name)
+        and len(pubchem.meanings(name, record)) == 1
+    )
+    return list(dict.fromkeys(map(naming.key, plain)))[:SYNONYMS_EACH]
+
+
+def describe(cas: str, name: str, synonyms: list[str], info: dict[str, Any]) -> dict[str, Any]:
+    record = pubchem.by_cas(cas.rstrip("op"))
+    smiles = record.smiles if record else info["SMILES"]
+    if "\\" in info.get("SMILES", "") or "/" in info.get("SMILES", ""):
+        smiles = info["SMILES"]
+    molecule = Chem.MolFromSmiles(smiles)
+    formula = naming.hill(CalcMolFormula(molecule, True, True)) or CalcMolFormula(molecule)
+    given = [name, *synonyms]
+    if info and info["NAME"] != "Dichloroethane":  # which has two isomers
+        given.append(info["NAME"])
+    found = pubchem_names(record) if record and naming.is_cas(cas) else []
+    if naming.is_cas(cas) and has_no_isomers(formula):
+        given.append(formula)
+    return {
+        "component": name,
+        "cas": cas,
+        "family": family(molecule, formula),
+        "formula": formula,
+        "smiles": Chem.MolToSmiles(molecule),
+        "inchi": Chem.MolToInchi(molecule).split("/", 1)[1],
+        "given": [naming.key(text) for text in given],
+        "found": found,
+    }
+
+
+def main() -> None:
+    coolprop = coolprop_fluids()
+    names = {row["cas"]: row for row in read("rebuild/names.csv").to_dict("records")}
+    for row in read("handbook.csv").to_dict("records"):
+        names.setdefault(row["cas"], {"component": row["component"], "synonyms": ""})
+    fluids = [
+        describe(
+            cas,
+            row["component"],
+            row["synonyms"].split("|") if row["synonyms"] else [],
+            coolprop[cas]["INFO"] if cas in coolprop else {},
+        )
+        for cas, row in names.items()
+    ]
+    given = Counter(key for fluid in fluids for key in set(fluid["given"]))
+    assert max(given.values()) == 1, given.most_common(3)
+    claims = given + Counter(key for fluid in fluids for key in fluid["found"])
+    for fluid in fluids:
+        keys = [*fluid.pop("given"), *(key for key in fluid.pop("found") if claims[key] == 1)]
+        fluid["keys"] = " ".join(dict.fromkeys(keys))
+    write("fluids.csv", fluids)
+    if "--names-only" in sys.argv:
+        return
+
+    shaped = {*coolprop, *read("papers/sun-ely-components.csv")["cas"]}
+    shapes = [
+        {"component": fluid["component"], "cas": fluid["cas"]}
+        | dict(zip(structure.DESCRIPTORS, structure.describe(fluid["smiles"]), strict=True))
+        for fluid in fluids
+        if fluid["cas"] in shaped
+    ]
+    write("structure.csv", shapes, digits=6)
+
+
+if __name__ == "__main__":
+    main()

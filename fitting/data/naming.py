@@ -1,0 +1,80 @@
+"""How chemical names, formulas and CAS numbers are spelled."""
+
+import re
+import unicodedata
+from collections import Counter
+
+_REFRIGERANT = re.compile(r"^(?:refrigerant|freon|hcfc|hcfo|hfc|hfo|cfc|pfc|hc)r?(?=c?\d)")
+_SEPARATORS = re.compile(r"[\s_,'′()\[\]\-‐-―−]")
+_ELEMENT = r"(?:Al|Ar|As|Br|Cl|Ge|He|Hg|Kr|Ne|Se|Si|Sn|Ti|Xe|[BCDFHINOPSUW])"
+_FORMULA = re.compile(rf"(?:{_ELEMENT}(?:[1-9]\d{{0,2}})?)+")
+_STEREO = re.compile(r"\b(?:cis|trans)\b|\(\d*[ezrs](?:,\d*[ezrs])*\)")
+_LOCANTS = re.compile(r"\d+|\b(?:[mnop]|ortho|meta|para|sec|tert|alpha|beta)\b")
+# PubChem files mixtures, cuts and trade names under one of their ingredients.
+_MIXTURE = re.compile(
+    r"(?:an|en|ol)e?s$|\b(?:oils?|gas|gases|petroleum|naphtha|spirits?|ligroine?|benzine?|mix\w*"
+    r"|isomers?|solvents?|fractions?|cut|fuel|crude|wax|paraffin|resid\w*|kerosene|gasoline)\b"
+)
+_CHEMICAL = re.compile(
+    r"yl|[aey]n[eo]|ol\b|[ia]te\b|ide\b|in\b|ine\b|acid|[ae]ne?,|one\b|al\b|an\b|ether|form\b"
+)
+
+
+def key(name: str) -> str:
+    """The name without case or punctuation, and with R for any refrigerant prefix."""
+    folded = unicodedata.normalize("NFKC", name).casefold().replace("sulph", "sulf")
+    return _REFRIGERANT.sub("r", _SEPARATORS.sub("", folded))
+
+
+def is_cas(text: str) -> bool:
+    """Whether this is a CAS number with the right check digit."""
+    if not re.fullmatch(r"[1-9][0-9]{1,6}-[0-9]{2}-[0-9]", text):
+        return False
+    check, *digits = (int(digit) for digit in reversed(text.replace("-", "")))
+    return sum(place * digit for place, digit in enumerate(digits, 1)) % 10 == check
+
+
+def atoms(formula: str) -> Counter[str]:
+    """The atoms of a formula without brackets; none if the text is no such formula."""
+    text = unicodedata.normalize("NFKC", formula).replace(" ", "")
+    counts: Counter[str] = Counter()
+    if _FORMULA.fullmatch(text):
+        for element, count in re.findall(rf"({_ELEMENT})(\d*)", text):
+            counts[element] += int(count or 1)
+    return counts
+
+
+def hill(formula: str) -> str:
+    """The formula in Hill's order, or an empty string."""
+    counts = atoms(formula)
+    first = ("C", "H") if "C" in counts else ()
+    order = sorted(counts, key=lambda element: (element not in first, element))
+    return "".join(f"{element}{counts[element]}" if counts[element] > 1 else element for element in order)
+
+
+def readings(name: str) -> list[str]:
+    """The name, and what it would be if it is an inverted index name: 'benzene, chloro-'."""
+    parent, *rest = (part.strip() for part in name.split(", "))
+    if len(rest) == 1 and rest[0].endswith("-"):
+        return [name, rest[0][:-1] + ("-" if parent[:1].isdigit() else "") + parent]
+    stereo = re.fullmatch(r"(cis|trans|\(\d*[EZez]\))-?", rest[-1]) if rest else None
+    if stereo:
+        return [name, f"{stereo[1]}-{readings(', '.join([parent, *rest[:-1]]))[-1]}"]
+    return [name]
+
+
+def vaguer(name: str) -> set[str]:
+    """The keys of a name that has lost its stereo prefix, or its locants as well."""
+    flat = _STEREO.sub("", name.casefold())
+    return {key(flat), key(_LOCANTS.sub("", flat))} - {key(name)}
+
+
+def is_wordlike(name: str) -> bool:
+    """False for the labels of cuts and pseudo-components, such as C7+, PC1 or A."""
+    return len(name) < 300 and "+" not in name[-1:] and bool(re.search(r"[^\W\d_]{4}", name))
+
+
+def is_chemical_name(name: str) -> bool:
+    """Whether a synonym reads as the name of one compound."""
+    folded = name.casefold()
+    return is_wordlike(name) and bool(_CHEMICAL.search(folded)) and not _MIXTURE.search(folded)

@@ -1,0 +1,32 @@
+"""The CSV tables under datasets/."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Integers, Texts
+
+
+@cache
+def table(path: str) -> pd.DataFrame:
+    """A bundled table, shared between callers. Only an empty cell is missing."""
+    with files("acentric.datasets").joinpath(path).open("rb") as stream:
+        return pd.read_csv(stream, keep_default_na=False, na_values=[""])
+
+
+def texts(frame: pd.DataFrame, name: str) -> Texts:
+    return np.array(frame[name].fillna("").tolist(), dtype=object)
+
+
+@cache
+def _rows_by_cas(path: str) -> dict[str, int]:
+    return {cas: row for row, cas in enumerate(texts(table(path), "cas"))}
+
+
+def rows_of(path: str, cas: Texts | Sequence[str]) -> Integers:
+    """The row of each CAS number in a bundled table, or -1."""
+    rows = _rows_by_cas(path)
+    return np.array([rows.get(number, -1) for number in cas], dtype=np.intp)

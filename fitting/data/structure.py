@@ -1,0 +1,71 @@
+"""A molecule's size and shape, from its SMILES string."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, missing_extra
+
+DESCRIPTORS = ("area", "volume", "gyration_radius")
+SOURCE = "RDKit, from SMILES"
+
+_SEED = 2005
+_CONFORMERS = 20
+_MOST_ATOMS = 200
+
+
+@lru_cache(maxsize=4096)
+def describe(smiles: str) -> tuple[float, float, float]:
+    """Van der Waals area (Å²) and volume (Å³), and the unweighted radius of gyration (Å)."""
+    try:
+        from rdkit import Chem, rdBase
+        from rdkit.Chem import AllChem
+    except ImportError:
+        raise missing_extra("qsar", "Computing descriptors from SMILES") from None
+
+    with rdBase.BlockLogs():
+        molecule = Chem.MolFromSmiles(smiles)
+        if molecule is None or len(Chem.GetMolFrags(molecule)) != 1:
+            raise InputError(f"'{smiles}' is not the SMILES string of one molecule. Correct it.")
+        # The canonical atom order gives every spelling of a molecule the same conformers.
+        molecule = Chem.AddHs(Chem.MolFromSmiles(Chem.MolToSmiles(molecule)))
+        if molecule.GetNumAtoms() > _MOST_ATOMS or not AllChem.EmbedMultipleConfs(
+            molecule, _CONFORMERS, randomSeed=_SEED
+        ):
+            raise InputError(
+                f"No shape was found for the SMILES '{smiles}' (the limit is {_MOST_ATOMS} atoms). "
+                f"Give {', '.join(DESCRIPTORS)} as columns instead."
+            )
+        best = 0
+        if molecule.GetNumAtoms() > 1:
+            relax = (
+                AllChem.MMFFOptimizeMoleculeConfs
+                if AllChem.MMFFHasAllMoleculeParams(molecule)
+                else AllChem.UFFOptimizeMoleculeConfs
+            )
+            best = int(np.argmin([energy for _, energy in relax(molecule, maxIters=2000)]))
+
+    centres = molecule.GetConformer(best).GetPositions()
+    elements = Chem.GetPeriodicTable()
+    radii = np.array([elements.GetRvdw(atom.GetAtomicNum()) for atom in molecule.GetAtoms()])
+    centres -= centres.mean(axis=0)
+    return (*_fused_spheres(centres, radii), float(np.sqrt((centres**2).sum(axis=1).mean())))
+
+
+def _fused_spheres(centres: Floats, radii: Floats, count: int = 20000) -> tuple[float, float]:
+    """Area and volume of overlapping spheres, from the exposed points of a lattice on each."""
+    z = 1 - (2 * np.arange(count) + 1) / count
+    angle = np.pi * (3 - np.sqrt(5)) * np.arange(count)
+    ring = np.sqrt(1 - z**2)
+    normals = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z])
+    area = volume = 0.0
+    for atom, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
+        near = np.linalg.norm(centres - centre, axis=1) < radii + radius
+        near[atom] = False
+        points = centre + radius * normals
+        exposed = (((points[:, None] - centres[near]) ** 2).sum(axis=2) > radii[near] ** 2).all(axis=1)
+        patch = 4 * np.pi * radius**2 / count
+        area += patch * exposed.sum()
+        volume += patch * (points * normals)[exposed].sum() / 3  # the divergence theorem
+    return float(area), float(volume)
