@@ -1,0 +1,69 @@
+"""Saturation of a cubic equation by iteration, for any u and w."""
+
+import numpy as np
+
+from ...arrays import Floats
+from .roots import attraction, gibbs, outer_roots
+
+# Below this, the vapor is ideal and the liquid is at zero pressure, to rounding error.
+_NEGLIGIBLE_B = 1e-30
+_NEAR_CRITICAL = 0.01  # in 1 − θc/θ
+
+
+def coexistence(
+    theta: Floats, u: Floats, w: Floats, theta_c: Floats, x_c: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """ln B, the liquid's x and the vapor's Z. NaN above the critical point."""
+    theta, u, w, theta_c, x_c = np.broadcast_arrays(theta, u, w, theta_c, x_c)
+    result = np.full((3, *theta.shape), np.nan)
+    distance = 1 - theta_c / theta
+    with np.errstate(all="ignore"):
+        for solve, part in (
+            (_by_equal_areas, (distance > -1e-14) & (distance < _NEAR_CRITICAL)),
+            (_by_equal_fugacities, (distance >= _NEAR_CRITICAL) & (theta > 0)),
+        ):
+            if part.any():
+                result[:, part] = solve(theta[part], u[part], w[part], x_c[part])
+    return result[0], result[1], result[2]
+
+
+def _isotherm(x: Floats, theta: Floats, u: Floats, w: Floats) -> Floats:
+    return 1 / (x - 1) - theta / (x * x + u * x + w)
+
+
+def _by_equal_fugacities(theta: Floats, u: Floats, w: Floats, x_c: Floats) -> list[Floats]:
+    # x_c lies between the spinodals, so its pressure has three roots. Where that pressure is
+    # negative a liquid exists at zero pressure, and its fugacity is a close start.
+    unloaded = 2 * (theta + w) / (theta - u + np.sqrt((theta - u) ** 2 - 4 * (theta + w)))
+    fugacity = -1 - np.log(unloaded - 1) - theta * attraction(unloaded, u, w)
+    middle = _isotherm(x_c, theta, u, w)
+    ln_B = np.where(middle > 0, np.log(middle), fugacity)
+    for _ in range(12):
+        B = np.maximum(np.exp(ln_B), _NEGLIGIBLE_B)
+        liquid, vapor = outer_roots(theta, B, u, w)
+        excess = gibbs(liquid, theta, B, u, w) - gibbs(vapor, theta, B, u, w)
+        step = np.log(B) + excess / (B * (vapor - liquid)) - ln_B
+        ln_B = ln_B + step
+        if not np.any(np.abs(step) > 1e-14 * np.abs(ln_B)):
+            break
+    return [ln_B, liquid, B * vapor]
+
+
+def _by_equal_areas(theta: Floats, u: Floats, w: Floats, x_c: Floats) -> list[Floats]:
+    """Near the critical point the fugacities agree to rounding error over a range of pressures.
+
+    Maxwell's rule does not cancel: it makes the middle root a weighted mean of x between the
+    outer two.
+    """
+    nodes, weights = (column[:, None] for column in np.polynomial.legendre.leggauss(12))
+    middle = x_c
+    for _ in range(16):
+        B = _isotherm(middle, theta, u, w)
+        centre = (1 / B + 1 - u - middle) / 2
+        product = (theta + w * (1 + B)) / (B * middle)
+        half_width = np.sqrt(np.maximum(centre**2 - product, 0))
+        x = centre + half_width * nodes
+        density = weights * (1 - nodes**2) / ((x - 1) * (x * x + u * x + w))
+        mean = (density * x).sum(axis=0) / density.sum(axis=0)
+        middle = middle + (mean - middle) * 2 / 3
+    return [np.log(B), centre - half_width, B * (centre + half_width)]

@@ -1,0 +1,120 @@
+"""A cubic equation, composed of an alpha function, a covolume and a translation."""
+
+from collections.abc import Collection
+from typing import Literal
+
+from pydantic import ValidationInfo, field_validator
+
+from ...errors import unknown
+from ..form import Form, expanded
+from ..formulas.expression import Expression, Operand, as_expression, log1p, where
+from ..formulas.implicit import implicit
+from ..formulas.parse import parse
+from ..properties import Fluid, Lookup, T, p, phase, v
+from ..quantities import R
+from .equations import EQUATIONS, Shape
+from .parts import ALPHAS, COVOLUMES, TRANSLATIONS, Part
+from .roots import root
+from .saturation import attraction, isotherm, saturation
+from .twu_limits import twu_bounds
+
+_PARTS = {"alpha": ALPHAS, "covolume": COVOLUMES, "translation": TRANSLATIONS}
+
+_root = implicit(root, lambda x, theta, B, u, w, *_: [isotherm(x, theta, u, w) - B], count=1)
+
+
+class Cubic(Form):
+    kind: Literal["cubic"]
+    equation: str = "pr"
+    alpha: str = "soave"
+    covolume: str = "constant"
+    translation: str = "constant"
+
+    @field_validator("equation")
+    @classmethod
+    def _known_equation(cls, name: str) -> str:
+        if name not in EQUATIONS:
+            raise unknown("equation", name, EQUATIONS)
+        return name
+
+    @field_validator(*_PARTS)
+    @classmethod
+    def _name_or_formula(cls, text: str, info: ValidationInfo) -> str:
+        role = str(info.field_name)
+        if text not in _PARTS[role]:
+            parse(text)
+            if text.replace("-", "").isalpha() and role != "translation":
+                raise unknown(role, text, _PARTS[role])
+        return text
+
+    def part(self, role: str) -> Part:
+        """The `alpha`, `covolume` or `translation`."""
+        text = getattr(self, role)
+        return _PARTS[role].get(text, Part(text))
+
+    def defaults(self) -> dict[str, float | str]:
+        return {name: value for role in _PARTS for name, value in self.part(role).defaults}
+
+    def equations(self) -> dict[str, str]:
+        covolume = self.part("covolume").formula
+        shape = self.shape(parse)
+        omega_a = shape.omega_a.number or "Omega_a"
+        omega_b = shape.omega_b.number or "Omega_b"
+        return {
+            "p": f"R*T/(v_EOS - b) - a/({EQUATIONS[self.equation].denominator})",
+            "a": f"{omega_a}*R**2*Tc**2/Pc*alpha",
+            "alpha": self.part("alpha").formula,
+            "b": f"{omega_b}*R*Tc/Pc" + ("" if covolume == "1" else f"*({covolume})"),
+            "v": f"v_EOS + {self.part('translation').formula}",
+        }
+
+    def shape(self, lookup: Lookup) -> Shape:
+        return EQUATIONS[self.equation].shape(lookup)
+
+    def consistent_bounds(
+        self, varied: Collection[str], lookup: Lookup
+    ) -> dict[str, tuple[Operand, Operand]]:
+        return twu_bounds(varied, lookup) if self.alpha == "twu" else {}
+
+    def properties(self, lookup: Lookup) -> dict[str, Expression]:
+        shape, Tc, Pc = self.shape(lookup), lookup("Tc"), lookup("Pc")
+        alpha, swelling, c = (expanded(self.part(role).formula, lookup) for role in _PARTS)
+        u, w, x_c = shape.u, shape.w, shape.x_c
+        b = shape.omega_b * R * Tc / Pc * swelling
+        # From reduced quantities, so that it is exactly 1 at Tc.
+        ratio = T / Tc * swelling / alpha
+        theta = shape.theta_c / ratio
+        saturated = saturation(shape, ratio)
+        x_vap = saturated.x_liq + saturated.Z_gap / saturated.B
+        (x,) = _root(theta, p * b / (R * T), u, w, shape.theta_c, x_c, phase)
+
+        # A shift that depends on the state corrects volumes after the fact, and nothing else.
+        shift = as_expression(0) if "d" in c.symbols else c
+        fluid = Fluid(
+            helmholtz=-log1p(-(b + shift) / v) - theta * attraction((v - shift) / b, u, w),
+            psat=saturated.B * (R * T / b),
+            v_liq=b * saturated.x_liq + shift,
+            v_vap=b * x_vap + shift,
+            volume=b * x + shift,
+            critical=(Tc, Pc, (b * x_c + c).substitute({"T": Tc, "d": 0})),
+            molar_mass=lookup("molar_mass"),
+        )
+        # The general formula, with the integrals that the saturation curves already hold.
+        a_slope, b_slope = (
+            T * alpha.derivative("T") / alpha,
+            T * swelling.derivative("T") / swelling,
+        )
+        attractive = theta * saturated.attraction_gap * (1 + b_slope - a_slope)
+        formulas = fluid.formulas | {
+            "h_vap": R * T * (saturated.Z_gap * (1 - b_slope) + attractive),
+            "p": where(v - shift > b, fluid.pressure, float("nan")),
+            "alpha": alpha,
+        }
+        if shift is not c:
+            stiffness = -(v**2) * fluid.pressure.derivative("v") / (R * Tc)
+            corrected = v + c.substitute({"d": stiffness})
+            for name in ("v_liq", "v_vap", "v", "saturated_v"):
+                formulas[name] = corrected.substitute({"v": formulas[name]})
+            formulas["Z"] = p * formulas["v"] / (R * T)
+            del formulas["p"]
+        return formulas

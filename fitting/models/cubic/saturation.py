@@ -1,0 +1,94 @@
+"""Saturation of a cubic equation as formulas in θ.
+
+For fixed u and w it depends on θ alone, so a few universal curves replace all iteration (the
+superancillary idea of Bell and Deiters, 2021).
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..formulas.curves import TABLE_POINTS, tabulated, univariate
+from ..formulas.expression import Expression, Operation, exp, log, sqrt
+from ..formulas.implicit import implicit
+from . import roots
+from .coexistence import coexistence
+from .equations import Shape
+
+
+class Saturation(NamedTuple):
+    B: Expression
+    x_liq: Expression
+    Z_gap: Expression  # Z of the vapor less Z of the liquid
+    attraction_gap: Expression  # I of the liquid less I of the vapor
+
+
+_artanh_ratio = Operation(
+    "artanh_ratio", roots.artanh_ratio, lambda node, z: ((1 / (1 - z) - node) / (2 * z),)
+)
+
+
+def attraction(x: Expression, u: Expression, w: Expression) -> Expression:
+    middle = x + u / 2
+    return _artanh_ratio((u * u / 4 - w) / middle**2) / middle
+
+
+def isotherm(x: Expression, theta: Expression, u: Expression, w: Expression) -> Expression:
+    return 1 / (x - 1) - theta / (x * x + u * x + w)
+
+
+def saturation(shape: Shape, ratio: Expression) -> Saturation:
+    """At `ratio` = θc/θ, which is 1 at the critical point and falls with temperature."""
+    numbers = [part.number for part in (shape.u, shape.w, shape.theta_c, shape.x_c)]
+    if None not in numbers:
+        return Saturation(*(curve(ratio) for curve in _universal_curves(*numbers)))
+    theta, u, w = shape.theta_c / ratio, shape.u, shape.w
+    liquid, vapor = _solved(theta, u, w, shape.theta_c, shape.x_c)
+    B = isotherm(vapor, theta, u, w)
+    gap = attraction(liquid, u, w) - attraction(vapor, u, w)
+    return Saturation(B, liquid, B * (vapor - liquid), gap)
+
+
+@cache
+def _universal_curves(*shape: Any) -> list[Callable[[Expression], Expression]]:
+    u, w, theta_c, x_c = np.array(shape)
+    theta = theta_c / (1 - TABLE_POINTS**2)
+    ln_B, x_liq, Z_vap = coexistence(theta, u, w, theta_c, x_c)
+    with np.errstate(all="ignore"):
+        B = np.exp(ln_B)
+        gap = roots.attraction(x_liq, u, w) - roots.attraction(Z_vap / B, u, w)
+        cold_slope = float(theta_c * roots.attraction(np.ones(()), u, w))
+    # Without its low-temperature limit, ln B is smooth all the way to T = 0.
+    remainder = tabulated(ln_B - np.log(theta / theta_c) + cold_slope * theta / theta_c)
+
+    def s(ratio: Expression) -> Expression:
+        # The curves are analytic in s; the tiny term keeps their slopes finite at s = 0.
+        return sqrt(1 - ratio + 1e-40)
+
+    others = [tabulated(values) for values in (x_liq, Z_vap - B * x_liq, gap)]
+    return [
+        univariate(lambda ratio: exp(remainder(s(ratio)) - cold_slope / ratio) / ratio),
+        *(univariate(lambda ratio, curve=curve: curve(s(ratio))) for curve in others),  # type: ignore[misc]
+    ]
+
+
+def _solve(*arguments: Any) -> tuple[Any, Any]:
+    ln_B, x_liq, Z_vap = coexistence(*arguments)
+    return x_liq, Z_vap / np.exp(ln_B)
+
+
+def _equilibrium(
+    liquid: Expression, vapor: Expression, theta: Expression, *shape: Expression
+) -> list[Expression]:
+    u, w = shape[:2]
+
+    def gibbs(x: Expression) -> Expression:
+        return isotherm(x, theta, u, w) * x - log(x - 1) - theta * attraction(x, u, w)
+
+    pressures = isotherm(liquid, theta, u, w) - isotherm(vapor, theta, u, w)
+    return [pressures, gibbs(liquid) - gibbs(vapor)]
+
+
+_solved = implicit(_solve, _equilibrium, count=2)

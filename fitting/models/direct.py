@@ -1,0 +1,22 @@
+"""Correlations that give some properties outright, with no equation of state behind them."""
+
+from typing import Literal
+
+from .form import Form, expanded
+from .formulas.expression import Expression
+from .properties import Lookup
+from .schema import Formula
+
+
+class Direct(Form):
+    kind: Literal["direct"]
+    psat: Formula | None = None
+    v_liq: Formula | None = None
+    v_vap: Formula | None = None
+    h_vap: Formula | None = None
+
+    def equations(self) -> dict[str, str]:
+        return self.model_dump(exclude={"kind"}, exclude_none=True)
+
+    def properties(self, lookup: Lookup) -> dict[str, Expression]:
+        return {name: expanded(text, lookup) for name, text in self.equations().items()}

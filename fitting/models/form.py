@@ -1,0 +1,44 @@
+"""What every form of equation gives to the rest of the package."""
+
+from collections.abc import Collection
+
+from .formulas.expression import Expression, Operand
+from .formulas.parse import parse
+from .properties import Lookup
+from .schema import Schema
+
+
+def expanded(text: str, lookup: Lookup) -> Expression:
+    """A formula with the model's own formula in place of each name."""
+    formula = parse(text)
+    return formula.substitute({name: lookup(name) for name in sorted(formula.symbols)})
+
+
+class Form(Schema):
+    """The shape of an equation, apart from the values of its parameters."""
+
+    def properties(self, lookup: Lookup) -> dict[str, Expression]:
+        """Formulas for the properties that the form has, named as in `Fluid.formulas`."""
+        raise NotImplementedError
+
+    def equations(self) -> dict[str, str]:
+        """The defining equations for people: each left side, and its right side as a formula."""
+        raise NotImplementedError
+
+    def defaults(self) -> dict[str, float | str]:
+        """Values for the parameters that neither the model nor the component gives."""
+        return {}
+
+    def fitted_properties(self) -> tuple[str, ...]:
+        """What a fit weighs when it is given no weights."""
+        return ("psat", "v_liq", "v_vap", "h_vap", "v")
+
+    def held(self, varied: Collection[str]) -> dict[str, str]:
+        """Formulas for those varied parameters that the others must determine."""
+        return {}
+
+    def consistent_bounds(
+        self, varied: Collection[str], lookup: Lookup
+    ) -> dict[str, tuple[Operand, Operand]]:
+        """Bounds that keep the equation physical. They may depend on other parameters."""
+        return {}

@@ -1,0 +1,51 @@
+"""Smooth functions of one variable as tables, for use inside formulas."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from ...arrays import Floats
+from .expression import Expression, Operation, symbol
+
+PIECES = 1024
+_DEGREE = 3
+_NODES = (1 - np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))) / 2
+# Where a table needs its function's values, on 0 < s < 1.
+TABLE_POINTS = ((np.arange(PIECES) + _NODES[:, None]) / PIECES).ravel()
+
+_floor = Operation("floor", np.floor)
+_index = Operation("index", lambda whole: whole.astype(np.intp))
+
+
+def tabulated(values: Floats) -> Callable[[Expression], Expression]:
+    """The piecewise cubic through `values` at TABLE_POINTS.
+
+    Many pieces of low degree are cheaper to run than few of high degree.
+    """
+    coefficients = np.linalg.solve(np.vander(_NODES), values.reshape(len(_NODES), PIECES))
+    look_ups = [
+        Operation("table", partial(np.ascontiguousarray(row).take, mode="clip"))
+        for row in coefficients
+    ]
+
+    def curve(s: Expression) -> Expression:
+        whole = _floor(s * PIECES)
+        fraction, piece = s * PIECES - whole, _index(whole)
+        value = look_ups[0](piece)
+        for look_up in look_ups[1:]:
+            value = value * fraction + look_up(piece)
+        return value
+
+    return curve
+
+
+def univariate(function: Callable[[Expression], Expression]) -> Callable[[Expression], Expression]:
+    """`function`, differentiated once by its argument and not again for every parameter."""
+    return _univariate(function(symbol("_argument")))
+
+
+def _univariate(body: Expression) -> Callable[[Expression], Expression]:
+    slope = cache(lambda: _univariate(body.derivative("_argument")))
+    marker = Operation("univariate", lambda value, x: value, lambda node, _, x: (0, slope()(x)))
+    return lambda x: marker(body.substitute({"_argument": x}), x)

@@ -1,0 +1,271 @@
+"""The nodes of a formula, and the operations that build them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+Operand: TypeAlias = "Expression | float"
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A function on arrays, and its partial derivatives given the node and its arguments."""
+
+    name: str
+    function: Callable[..., Any]
+    partials: Callable[..., Sequence[Operand]] = lambda node, *arguments: [0.0] * len(arguments)
+
+    def __call__(self, *operands: Operand) -> "Expression":
+        arguments = tuple(as_expression(operand) for operand in operands)
+        if all(argument.number is not None for argument in arguments):
+            with np.errstate(all="ignore"):
+                folded = self.function(*(np.float64(argument.number) for argument in arguments))
+            if np.ndim(folded) == 0:
+                return as_expression(folded)
+        simpler = _simplify(self, *arguments)
+        return _node(self, arguments, None) if simpler is None else simpler
+
+
+class Expression:
+    """A number, a symbol, or an operation on expressions. Equal formulas are one object."""
+
+    def __init__(
+        self,
+        operation: Operation | None,
+        arguments: tuple["Expression", ...],
+        leaf: str | float | None,
+    ) -> None:
+        self.operation = operation
+        self.arguments = arguments
+        self.name = leaf if isinstance(leaf, str) else None
+        self.number = leaf if isinstance(leaf, float) else None
+        own = frozenset() if self.name is None else frozenset([self.name])
+        self.symbols: frozenset[str] = own.union(*(argument.symbols for argument in arguments))
+        self._derivatives: dict[str, Expression] = {}
+
+    def derivative(self, name: str) -> "Expression":
+        """The exact derivative by a symbol."""
+        if name not in self.symbols:
+            return as_expression(0)
+        if self.operation is None:
+            return as_expression(1)
+        if self.operation is where:
+            # Branch by branch: the one not taken may be NaN, and 0 × NaN is NaN.
+            condition, *branches = self.arguments
+            return where(condition, *(branch.derivative(name) for branch in branches))
+        if name not in self._derivatives:
+            partials = self.operation.partials(self, *self.arguments)
+            self._derivatives[name] = total(
+                partial * argument.derivative(name)
+                for partial, argument in zip(partials, self.arguments, strict=True)
+                if as_expression(partial).number != 0
+            )
+        return self._derivatives[name]
+
+    def substitute(self, values: Mapping[str, Operand]) -> "Expression":
+        """The formula with symbols replaced, all at once."""
+        rebuilt: dict[Expression, Expression] = {}
+        for node in in_order([self], stop=lambda node: node.symbols.isdisjoint(values)):
+            if node.symbols.isdisjoint(values):
+                rebuilt[node] = node
+            elif node.operation is None:
+                rebuilt[node] = as_expression(values[str(node.name)])
+            else:
+                rebuilt[node] = node.operation(*(rebuilt[part] for part in node.arguments))
+        return rebuilt[self]
+
+    def __add__(self, other: Operand) -> "Expression":
+        return add(self, other)
+
+    def __radd__(self, other: float) -> "Expression":
+        return add(other, self)
+
+    def __sub__(self, other: Operand) -> "Expression":
+        return subtract(self, other)
+
+    def __rsub__(self, other: float) -> "Expression":
+        return subtract(other, self)
+
+    def __mul__(self, other: Operand) -> "Expression":
+        return multiply(self, other)
+
+    def __rmul__(self, other: float) -> "Expression":
+        return multiply(other, self)
+
+    def __truediv__(self, other: Operand) -> "Expression":
+        return divide(self, other)
+
+    def __rtruediv__(self, other: float) -> "Expression":
+        return divide(other, self)
+
+    def __pow__(self, other: Operand) -> "Expression":
+        return power(self, other)
+
+    def __rpow__(self, other: float) -> "Expression":
+        return power(other, self)
+
+    def __neg__(self) -> "Expression":
+        return negative(self)
+
+    def __pos__(self) -> "Expression":
+        return self
+
+    def __abs__(self) -> "Expression":
+        return absolute(self)
+
+    def __lt__(self, other: Operand) -> "Expression":
+        return less(self, other)
+
+    def __le__(self, other: Operand) -> "Expression":
+        return less_equal(self, other)
+
+    def __gt__(self, other: Operand) -> "Expression":
+        return less(other, self)
+
+    def __ge__(self, other: Operand) -> "Expression":
+        return less_equal(other, self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("an array has no single truth value; branch with numpy.where")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> "Expression":
+        return self.__array_function__(ufunc, (), operands, {})
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, operands: Any, keywords: Any
+    ) -> "Expression":
+        """Let a user's numpy function build its own graph."""
+        if function not in _FROM_NUMPY or keywords:
+            raise TypeError(f"numpy.{function.__name__} cannot be part of a formula")
+        return _FROM_NUMPY[function](*operands)
+
+
+_NODES: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
+
+
+def _node(
+    operation: Operation | None, arguments: tuple[Expression, ...], leaf: str | float | None
+) -> Expression:
+    # Keyed by identity: a key that held the arguments would keep every graph alive.
+    key = (id(operation), *map(id, arguments), repr(leaf))
+    return _NODES.setdefault(key, Expression(operation, arguments, leaf))
+
+
+def symbol(name: str) -> Expression:
+    return _node(None, (), name)
+
+
+def as_expression(operand: Operand) -> Expression:
+    return operand if isinstance(operand, Expression) else _node(None, (), float(operand))
+
+
+def total(terms: Iterable[Operand]) -> Expression:
+    result = as_expression(0)
+    for term in terms:
+        result += term
+    return result
+
+
+def in_order(
+    outputs: Iterable[Expression], stop: Callable[[Expression], bool] = lambda node: False
+) -> list[Expression]:
+    """Every node once, after its arguments, without going below the nodes that `stop` marks."""
+    done: dict[Expression, None] = {}
+    pending = [(output, False) for output in reversed(list(outputs))]
+    while pending:
+        node, expanded = pending.pop()
+        if node in done:
+            continue
+        if expanded or stop(node):
+            done[node] = None
+        else:
+            pending.append((node, True))
+            pending.extend((argument, False) for argument in reversed(node.arguments))
+    return list(done)
+
+
+def _simplify(operation: Operation, *arguments: Expression) -> Expression | None:
+    """Drop the zeros and ones that differentiation leaves, so that they cost nothing to run."""
+    a, b = arguments[0], arguments[-1]
+    if operation is add:
+        return b if a.number == 0 else a if b.number == 0 else None
+    if operation is subtract:
+        return -b if a.number == 0 else a if b.number == 0 else None
+    if operation is multiply:
+        return (
+            a if a.number == 0 or b.number == 1 else b if b.number == 0 or a.number == 1 else None
+        )
+    if operation is divide:
+        return a if a.number == 0 or b.number == 1 else None
+    if operation is power:
+        return as_expression(1) if b.number == 0 else a if b.number == 1 else None
+    if operation is where:
+        if a.number is not None:
+            return arguments[1] if a.number else b
+        return b if arguments[1] is b else None
+    return None
+
+
+def _raise(base: Any, exponent: Any) -> Any:
+    # The operator, unlike numpy.power, takes the short cuts for squares and roots.
+    return base**exponent
+
+
+add = Operation("+", np.add, lambda node, a, b: (1, 1))
+subtract = Operation("-", np.subtract, lambda node, a, b: (1, -1))
+multiply = Operation("*", np.multiply, lambda node, a, b: (b, a))
+divide = Operation("/", np.divide, lambda node, a, b: (1 / b, node / -b))
+power: Operation = Operation("**", _raise, lambda node, a, b: (b * a ** (b - 1), node * log(a)))
+negative = Operation("negative", np.negative, lambda node, a: (-1,))
+less = Operation("<", np.less)
+less_equal = Operation("<=", np.less_equal)
+exp = Operation("exp", np.exp, lambda node, a: (node,))
+log = Operation("log", np.log, lambda node, a: (1 / a,))
+log1p = Operation("log1p", np.log1p, lambda node, a: (1 / (1 + a),))
+sqrt = Operation("sqrt", np.sqrt, lambda node, a: (0.5 / node,))
+tanh = Operation("tanh", np.tanh, lambda node, a: (1 - node**2,))
+arctan = Operation("atan", np.arctan, lambda node, a: (1 / (1 + a**2),))
+sin: Operation = Operation("sin", np.sin, lambda node, a: (cos(a),))
+cos: Operation = Operation("cos", np.cos, lambda node, a: (-sin(a),))
+absolute: Operation = Operation("abs", np.abs, lambda node, a: (where(a < 0, -1, 1),))
+where: Operation = Operation("where", np.where)
+is_missing = Operation("is_missing", np.isnan)
+
+
+def minimum(a: Operand, b: Operand) -> Expression:
+    return where(less(b, a), b, a)
+
+
+def maximum(a: Operand, b: Operand) -> Expression:
+    return where(less(a, b), b, a)
+
+
+# What a formula's text may call.
+FUNCTIONS: dict[str, Callable[..., Expression]] = {
+    **{f.name: f for f in (exp, log, log1p, sqrt, tanh, arctan, sin, cos, absolute, where)},
+    "arctan": arctan,
+    "ln": log,
+    "log10": lambda a: log(a) / np.log(10),
+    "min": minimum,
+    "max": maximum,
+}
+
+_FROM_NUMPY: dict[Callable[..., Any], Callable[..., Expression]] = {
+    **{f.function: f for f in (add, subtract, multiply, divide, negative, less, less_equal)},
+    **{f.function: f for f in FUNCTIONS.values() if isinstance(f, Operation)},
+    np.power: power,
+    np.square: lambda a: power(a, 2),
+    np.cbrt: lambda a: where(a < 0, -1, 1) * abs(a) ** (1 / 3),
+    np.expm1: lambda a: exp(a) - 1,
+    np.log10: FUNCTIONS["log10"],
+    np.minimum: minimum,
+    np.maximum: maximum,
+    np.clip: lambda a, low, high: minimum(maximum(a, low), high),
+    np.greater: lambda a, b: less(b, a),
+    np.greater_equal: lambda a, b: less_equal(b, a),
+    np.zeros_like: lambda a: as_expression(0),
+    np.ones_like: lambda a: as_expression(1),
+}

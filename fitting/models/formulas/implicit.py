@@ -1,0 +1,54 @@
+"""Quantities that a solver finds, as formulas with exact derivatives."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from operator import itemgetter
+from typing import Any
+
+from .expression import Expression, Operand, Operation, symbol
+
+
+def implicit(
+    solver: Callable[..., Any], conditions: Callable[..., Sequence[Expression]], count: int
+) -> Callable[..., list[Expression]]:
+    """One or two unknowns as functions of some arguments.
+
+    `solver(*arguments)` gets arrays that broadcast together, and returns a tuple of the unknowns,
+    NaN where there are none. `conditions(*unknowns, *arguments)` are zero at the solution; the
+    implicit function theorem turns them into derivatives of any order.
+    """
+    solve = Operation("solve", solver)
+
+    @cache
+    def general_partials(size: int) -> list[list[Expression]]:
+        names = [f"_{position}" for position in range(count + size)]
+        zeros = conditions(*map(symbol, names))
+        slopes = [[zero.derivative(name) for zero in zeros] for name in names]
+        if count == 1:
+            return [[slope[0] / -slopes[0][0] for slope in slopes[1:]]]
+        (a, c), (b, d) = slopes[:2]
+        determinant = a * d - b * c
+        return [
+            [(b * g - d * f) / determinant for f, g in slopes[2:]],
+            [(c * f - a * g) / determinant for f, g in slopes[2:]],
+        ]
+
+    def partials(
+        position: int, node: Expression, solution: Expression, *arguments: Expression
+    ) -> list[Operand]:
+        values = {f"_{i}": value for i, value in enumerate([*unknowns(*arguments), *arguments])}
+        return [0, *(p.substitute(values) for p in general_partials(len(arguments))[position])]
+
+    picks = [
+        Operation("unknown", partial(_first, itemgetter(position)), partial(partials, position))
+        for position in range(count)
+    ]
+
+    def unknowns(*arguments: Operand) -> list[Expression]:
+        return [pick(solve(*arguments), *arguments) for pick in picks]
+
+    return unknowns
+
+
+def _first(function: Callable[[Any], Any], argument: Any, *others: Any) -> Any:
+    return function(argument)

@@ -1,0 +1,55 @@
+"""Formulas as text, in our own syntax or in another language's."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from .expression import Expression
+
+_ATOM = 6
+_PRECEDENCE = {"<": 1, "<=": 1, "+": 2, "-": 2, "negative": 2, "*": 3, "/": 3, "**": 5}
+_OWN_SPELLING = {"negative": "-{}", "*": "{}*{}", "/": "{}/{}", "**": "{}**{}"}
+
+
+def _shortest(number: float) -> str:
+    return repr(number).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a language spells things.
+
+    `templates` replace our spelling of operations, by name: `{"**": "pow({}, {})"}`. Those in
+    `enclosed` delimit their operands themselves, so the operands get no brackets.
+    """
+
+    templates: Mapping[str, str] = field(default_factory=dict)
+    enclosed: frozenset[str] = frozenset()
+    number: Callable[[float], str] = _shortest
+    name: Callable[[str], str] = str
+    brackets: str = "({})"
+
+
+def as_text(expression: Expression, dialect: Dialect | None = None) -> str:
+    """By default, text that `parse` reads back as the same formula."""
+    return _spell(expression, dialect or Dialect())[0]
+
+
+def _spell(node: Expression, dialect: Dialect) -> tuple[str, int]:
+    if node.number is not None:
+        return dialect.number(node.number), _PRECEDENCE["negative"] if node.number < 0 else _ATOM
+    if node.operation is None:
+        return dialect.name(str(node.name)), _ATOM
+    name = node.operation.name
+    parts = [_spell(argument, dialect) for argument in node.arguments]
+    if name not in _PRECEDENCE or name in dialect.enclosed:
+        call = f"{name}({', '.join(['{}'] * len(parts))})"
+        return dialect.templates.get(name, call).format(*(text for text, _ in parts)), _ATOM
+    own = _PRECEDENCE[name]
+    # Languages disagree on -a**b and a**b**c, so those always get brackets.
+    least = {"negative": [_ATOM], "**": [_ATOM, _ATOM]}.get(name, [own, own + 1])
+    texts = [
+        text if precedence >= needed else dialect.brackets.format(text)
+        for (text, precedence), needed in zip(parts, least, strict=True)
+    ]
+    template = dialect.templates.get(name, _OWN_SPELLING.get(name, f"{{}} {name} {{}}"))
+    return template.format(*texts), own

@@ -1,0 +1,89 @@
+"""A model's structure, resolved into formulas in the state and the components' own values."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+
+from ..errors import InputError
+from .form import Form, expanded
+from .formulas.expression import Expression, as_expression, in_order, is_missing, symbol, where
+from .properties import STATE
+from .quantities import R
+
+# Descriptors that follow from the constants. A component's own value comes first.
+DERIVED = {
+    "mu_r": "dipole**2*Pc/Tc**2",  # Ghotbi's 10³ μ² Pc[kPa]/Tc²
+    "mu_r_omega": "mu_r*omega",
+}
+# Names that are not a component's to give.
+RESERVED = STATE | {"R", "Tr", "d"}
+
+
+class Graph:
+    """`definitions` always hold; `defaults` hold where a component has no value of its own."""
+
+    def __init__(
+        self, form: Form, definitions: Mapping[str, str], defaults: Mapping[str, str]
+    ) -> None:
+        self.form = form
+        self.definitions = {**definitions, "Tr": "T/Tc"}
+        self.defaults = {**DERIVED, **defaults}
+        self._resolved: dict[str, Expression] = {"R": as_expression(R)}
+
+    def lookup(self, name: str, within: tuple[str, ...] = ()) -> Expression:
+        if within[-1:] == (name,):
+            return symbol(name)  # inside its own formula, a name is the component's value
+        if name in within:
+            raise InputError(f"these are defined by each other: {' → '.join([*within, name])}")
+        if name not in self._resolved:
+            text = self.definitions.get(name, self.defaults.get(name, name))
+            formula = expanded(text, lambda inner: self.lookup(inner, (*within, name)))
+            if name not in self.definitions:
+                formula = where(is_missing(symbol(name)), formula, symbol(name))
+            self._resolved[name] = formula
+        return self._resolved[name]
+
+    def formula(self, text: str) -> Expression:
+        return expanded(text, self.lookup)
+
+    @cached_property
+    def properties(self) -> dict[str, Expression]:
+        return self.form.properties(self.lookup)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The constants, descriptors and parameters that the properties depend on."""
+        found: set[str] = set()
+
+        def note(name: str) -> Expression:
+            if name not in found:
+                found.add(name)
+                expanded(self.definitions.get(name, self.defaults.get(name, name)), note)
+            return self.lookup(name)
+
+        self.form.properties(note)
+        return frozenset(name for name in found - RESERVED if "__" not in name)
+
+
+@lru_cache(maxsize=256)
+def shared_graph(
+    form: Form, definitions: tuple[tuple[str, str], ...], defaults: tuple[tuple[str, str], ...]
+) -> Graph:
+    """Models that differ only in their coefficients share one graph, and its programs."""
+    return Graph(form, dict(definitions), dict(defaults))
+
+
+@lru_cache(maxsize=1024)
+def requirements(*formulas: Expression) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Each symbol that must have a value, with the symbols whose own values would excuse it."""
+    needs: dict[Expression, frozenset[tuple[str, tuple[str, ...]]]] = {}
+    for node in in_order(formulas):
+        if node.name is not None:
+            needs[node] = frozenset([(node.name, ())])
+        elif node.operation is where and node.arguments[0].operation is is_missing:
+            excuse = str(node.arguments[0].arguments[0].name)
+            inner = needs[node.arguments[1]]
+            needs[node] = frozenset((name, (*excuses, excuse)) for name, excuses in inner)
+        else:
+            needs[node] = frozenset().union(*(needs[part] for part in node.arguments))
+    found = frozenset().union(*(needs[formula] for formula in formulas))
+    return tuple(sorted(need for need in found if need[0] not in RESERVED and "__" not in need[0]))

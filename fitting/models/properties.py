@@ -1,0 +1,74 @@
+"""From a residual Helmholtz energy and its roots to every property, once for all forms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from .formulas.expression import Expression, log, sqrt, symbol, where
+from .quantities import LIQUID, R
+
+# The state. `cp0` is the ideal gas's heat capacity at T.
+T, p, v, phase, cp0 = map(symbol, ("T", "p", "v", "phase", "cp0"))
+STATE = frozenset({"T", "p", "v", "phase", "cp0"})
+
+# Gives the formula that a model has for a constant or parameter.
+Lookup = Callable[[str], Expression]
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """What an equation of state must give, as formulas in the state."""
+
+    helmholtz: Expression  # residual, over RT, in T and v
+    psat: Expression
+    v_liq: Expression
+    v_vap: Expression
+    volume: Expression  # at T and p, of `phase`, or of the stable one
+    critical: tuple[Expression, Expression, Expression]  # the equation's own T, p and v
+    molar_mass: Expression
+
+    @cached_property
+    def formulas(self) -> dict[str, Expression]:
+        """Every property by name; `saturated_NAME` is that of the saturated `phase`."""
+        liquid = self._at(self.v_liq, self.psat)
+        vapor = self._at(self.v_vap, self.psat)
+        saturated = self._at(where(phase > LIQUID, self.v_vap, self.v_liq), self.psat)
+        expansion = T * self.pressure.derivative("T").substitute({"v": self.v_liq})
+        return {
+            "psat": self.psat,
+            "v_liq": self.v_liq,
+            "v_vap": self.v_vap,
+            "h_vap": vapor["h_res"] - liquid["h_res"],
+            "c_sat": liquid["cv"] + expansion * self.v_liq.derivative("T"),
+            "p": self.pressure,
+            **self._at(self.volume, p),
+            **{f"saturated_{name}": formula for name, formula in saturated.items()},
+            **dict(zip(("critical_T", "critical_p", "critical_v"), self.critical, strict=True)),
+        }
+
+    @cached_property
+    def pressure(self) -> Expression:
+        return R * T * (1 / v - self.helmholtz.derivative("v"))
+
+    def _at(self, volume: Expression, pressure: Expression) -> dict[str, Expression]:
+        by_T = self.helmholtz.derivative("T")
+        # Z − 1 from the energy, and Z from the pressure: each is exact where the other cancels.
+        Z_less_one = -v * self.helmholtz.derivative("v")
+        Z = p * v / (R * T)
+        stiffness = -self.pressure.derivative("v")
+        cv_res = -R * T * (2 * by_T + T * by_T.derivative("T"))
+        cp_res = cv_res + T * self.pressure.derivative("T") ** 2 / stiffness - R
+        cv, cp = cp0 - R + cv_res, cp0 + cp_res
+        formulas = {
+            "v": v,
+            "Z": Z,
+            "ln_phi": self.helmholtz + Z_less_one - log(Z),
+            "h_res": R * T * (Z_less_one - T * by_T),
+            "cv_res": cv_res,
+            "cp_res": cp_res,
+            "cv": cv,
+            "cp": cp,
+            "sound_speed": v * sqrt(stiffness * cp / (cv * self.molar_mass)),
+        }
+        state = {"v": volume, "p": pressure}
+        return {name: formula.substitute(state) for name, formula in formulas.items()}

@@ -1,0 +1,136 @@
+"""Fitting parameters for each component, all components at once."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers
+from ..data.binding import BoundModel
+from ..data.dataset import Points
+from ..errors import InputError
+from ..models.quantities import CONSTANTS
+from .blocks import Block, BlockProblems, group, pack
+from .descent import descend
+from .lmfit_methods import check_method, minimize_each
+from .settings import FitSettings
+from .variables import Variables
+from .verdict import AT_BOUND, MISSING_CONSTANT, NOT_IDENTIFIABLE, TOO_FEW_POINTS, Judge, Verdict
+from .weighting import Series, objective_of, weigh
+from .workers import Workers
+
+# Points in one task. lmfit is a thousand times slower, and gets smaller ones.
+_BLOCK_POINTS = 400_000
+_LMFIT_BLOCK_POINTS = 400
+
+
+@dataclass(frozen=True)
+class ComponentFits:
+    """Arrays with a row for each component. A failed component has no parameter values."""
+
+    bound: BoundModel
+    names: tuple[str, ...]
+    values: Floats
+    covariance: Floats
+    status: Integers
+    count: Integers
+    objective: Floats
+    missing: dict[str, Flags]
+    assumed_uncertainties: int
+
+    @property
+    def succeeded(self) -> Flags:
+        return self.status <= AT_BOUND
+
+    @property
+    def stderr(self) -> Floats:
+        return np.sqrt(np.abs(np.diagonal(self.covariance, axis1=1, axis2=2)))
+
+
+def fit_components(
+    bound: BoundModel, points: Points, used: Flags, settings: FitSettings, workers: Workers
+) -> ComponentFits:
+    variables, size = Variables.of(bound.model, settings), len(bound.components)
+    series = weigh(points, used, size, variables.model, settings)
+    problem, start, missing = prepare(bound, variables, series)
+    low, high = variables.box(problem)
+    if settings.optimizer != "default":
+        check_method(settings.optimizer, low, high)
+    count = sum((one.counts for one in series), np.zeros(size, int))
+    status = np.where(count < len(variables.names), TOO_FEW_POINTS, NOT_IDENTIFIABLE)
+    for absent in missing.values():
+        status[absent] = MISSING_CONSTANT
+
+    x, objective = np.full_like(start, np.nan), np.full(size, np.nan)
+    covariance = np.full((*start.shape, start.shape[1]), np.nan)
+    most_points = _BLOCK_POINTS if settings.optimizer == "default" else _LMFIT_BLOCK_POINTS
+    groups = list(group(series, status == NOT_IDENTIFIABLE, most_points)) if series else []
+    # Workers need the model's structure, not its table.
+    portable = replace(variables, model=variables.model.replace(components={}))
+    tasks = ((pack(series, points, problem, rows, (start, low, high)), portable) for rows in groups)
+    verdicts = workers.map(fit_block, tasks, len(groups), f"Fitting {', '.join(settings.free)}")
+    for verdict, rows in zip(verdicts, groups, strict=True):
+        x[rows], covariance[rows], objective[rows] = verdict.x, verdict.covariance, verdict.value
+        status[rows], count[rows] = verdict.status, verdict.count
+
+    values, covariance = variables.to_parameters(problem, x, covariance)
+    failed = status > AT_BOUND
+    values[failed] = covariance[failed] = objective[failed] = np.nan
+    if not objective_of(settings).is_minimized:
+        objective[:] = np.nan
+    assumed = sum(one.assumed for one in series)
+    fits = ComponentFits(
+        problem, variables.reported, values, covariance, status, count, objective, missing, assumed
+    )
+
+    def columns(table: Floats) -> dict[str, Floats]:
+        return {name: table[:, fits.names.index(name)] for name in settings.free}
+
+    fitted, stderr = (
+        {**problem.fitted, **columns(values)},
+        {**problem.stderr, **columns(fits.stderr)},
+    )
+    return replace(fits, bound=replace(problem, fitted=fitted, stderr=stderr))
+
+
+def prepare(
+    bound: BoundModel, variables: Variables, series: list[Series]
+) -> tuple[BoundModel, Floats, dict[str, Flags]]:
+    """The model to fit with its constants looked up, where to start, and who lacks what."""
+    settings, names = variables.settings, variables.names
+    before = bound.with_model(bound.model.defining({**settings.fixed, **settings.constraints}))
+    texts = [str(settings.start.get(name, name)) for name in names]
+    before = before.completed(*map(before.formula, texts))
+    start = np.empty((len(bound.components), len(names)))
+    for column, text in enumerate(texts):
+        if "T" in before.formula(text).symbols:
+            raise InputError(
+                f"in model {bound.model.name}, {names[column]} changes with temperature; to fit "
+                f"one value in its place, give a start: --set start.{names[column]}=VALUE"
+            )
+        start[:, column] = before.evaluate(text)
+    starts_lack = before.missing(*map(before.formula, texts))
+    for name in starts_lack.keys() & set(names) - set(CONSTANTS):
+        if starts_lack[name].all():
+            raise InputError(
+                f"{name} has no value to start from; give one: --set start.{name}=VALUE"
+            )
+
+    own = dict.fromkeys(settings.free, np.zeros(len(start)))
+    problem = before.with_model(variables.model)
+    problem = replace(problem, fitted={**problem.fitted, **own})
+    properties = variables.model.graph.properties
+    problem = problem.completed(*(properties[one.formula] for one in series))
+    missing = starts_lack
+    for one in series:
+        for name, absent in problem.missing(properties[one.formula]).items():
+            missing[name] = missing.get(name, False) | (absent & (one.counts > 0))
+    return problem, variables.from_parameters(problem, start), missing
+
+
+def fit_block(block: Block, variables: Variables) -> Verdict:
+    objective, method = objective_of(variables.settings), variables.settings.optimizer
+    problems = BlockProblems(block, variables, objective)
+    judge = Judge(objective, block.weights, len(variables.names))
+    minimize = descend if method == "default" else partial(minimize_each, method=method)
+    return judge.verdict(minimize(problems, objective, block.start, judge), block.low, block.high)

@@ -1,0 +1,67 @@
+"""Linear least squares across components, plain or robust."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+
+_BISQUARE = 4.685  # 95 % efficient for normal errors
+_MAD_TO_SIGMA = 1.4826
+_TRIAL_SUBSETS = 500
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    coefficients: Floats
+    covariance: Floats
+    weights: Floats  # what robustness left of each row's weight, from 0 to 1
+    left_out: Floats  # each row's error when the fit is made without it
+    condition: float
+
+
+def linear_fit(design: Floats, target: Floats, robust: bool = False) -> LinearFit:
+    """By singular values of the design with columns of unit length, so that units do not matter."""
+    weights = _robust_weights(design, target) if robust else np.ones(len(target))
+    root = np.sqrt(weights)
+    lengths = np.linalg.norm(design * root[:, None], axis=0)
+    lengths[lengths == 0] = 1
+    left, singular, right = np.linalg.svd(design * root[:, None] / lengths, full_matrices=False)
+    with np.errstate(all="ignore"):
+        inverse = right.T / singular / lengths[:, None]
+        coefficients = inverse @ (left.T @ (target * root))
+        errors = target - design @ coefficients
+        spare = np.count_nonzero(weights) - design.shape[1]
+        variance = weights @ errors**2 / spare if spare > 0 else np.nan
+        if robust:  # down-weighting shrinks the scatter of ordinary rows too
+            variance /= np.mean(weights[weights > 0]) ** 3
+        return LinearFit(
+            coefficients,
+            variance * inverse @ inverse.T,
+            weights,
+            errors / (1 - np.vecdot(left, left)),
+            float(singular[0] / singular[-1]),
+        )
+
+
+def _robust_weights(design: Floats, target: Floats) -> Floats:
+    """Tukey's bisquare from a least-median start, which even a far outlier cannot capture."""
+    count, size = design.shape
+    if count < size + 3:
+        return np.ones(count)
+    basis = np.linalg.qr(design / np.maximum(np.abs(design).max(axis=0), 1e-300))[0]
+    subsets = np.random.default_rng(0).random((_TRIAL_SUBSETS, count)).argsort(axis=1)[:, :size]
+    trials = (np.linalg.pinv(basis[subsets]) @ target[subsets, None])[:, :, 0]
+    misses = np.abs(target - trials @ basis.T)
+    # Up to a quarter of the rows may be wrong; allowing half would fit clumps of ordinary ones.
+    errors = misses[np.argmin(np.sort(misses, axis=1)[:, (3 * count + size) // 4 - 1])]
+    weights = np.ones(count)
+    for _ in range(100):
+        scale = _MAD_TO_SIGMA * np.median(np.sort(np.abs(errors))[size:])
+        scale = max(scale, 1e-12 * np.abs(target).max(), 1e-300)
+        previous, weights = weights, np.maximum(1 - (errors / (_BISQUARE * scale)) ** 2, 0) ** 2
+        root = np.sqrt(weights)
+        errors = target - basis @ np.linalg.lstsq(basis * root[:, None], target * root)[0]
+        if np.abs(weights - previous).max() < 1e-10:
+            break
+    return weights

@@ -1,0 +1,134 @@
+"""What a fit minimizes. An objective weighs residuals, steps, and estimates their scatter."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from ..arrays import Floats
+from .interior import interior_step, loss
+from .linear import Linearization, Normal, bounded_step
+
+# A fit is done when a step would lower its objective by less than this part.
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Σ w r², with r = calculated/measured − 1. The other objectives change parts of this."""
+
+    threshold: float = 0.0
+    # The only properties that it can use, if it cannot use all.
+    properties: tuple[str, ...] = ()
+    is_minimized = True
+
+    def factor(self, weights: Floats, measured: Floats) -> Floats:
+        """What each r is multiplied by to give the residual."""
+        return np.sqrt(weights)
+
+    def losses(self, residuals: Floats, weights: Floats) -> Floats:
+        return residuals * residuals
+
+    def value(self, linear: Linearization) -> Floats:
+        return linear.squares[2]
+
+    def step(
+        self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        """The damped step within bounds, and the fall in the objective that it predicts."""
+        normal, gradient, _ = linear.squares
+        step = bounded_step(normal, gradient, ridge, low, high)
+        return step, -np.vecdot(step, 2 * gradient + normal.times(step))
+
+    def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
+        """A matrix and a variance; the variance over the matrix is the parameters' covariance.
+
+        `count` points fix `size` parameters.
+        """
+        normal, _, squares = linear.squares
+        return normal, squares / (count - size)
+
+
+@dataclass(frozen=True)
+class MeanDifference(Objective):
+    """Least squares on the differences in liquid volume, whose solution is their mean."""
+
+    properties: tuple[str, ...] = ("v_liq",)
+    is_minimized = False
+
+    def factor(self, weights: Floats, measured: Floats) -> Floats:
+        return np.sqrt(weights) * measured / 1e-4  # a usual volume, to keep residuals near r
+
+
+@dataclass(frozen=True)
+class Absolute(Objective):
+    """Σ w |r|."""
+
+    def factor(self, weights: Floats, measured: Floats) -> Floats:
+        return weights
+
+    def losses(self, residuals: Floats, weights: Floats) -> Floats:
+        return self._unit * loss(residuals, self._softness(weights))
+
+    def value(self, linear: Linearization) -> Floats:
+        total: Floats = self.losses(linear.residuals, linear.weights).sum(axis=1)
+        return total
+
+    def step(
+        self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        # This loss curves like r² over the residuals' size, and so must the damping.
+        typical = np.abs(linear.residuals).mean(axis=1, keepdims=True) + 1e-16
+        softness = self._softness(linear.weights)
+        step, fall = interior_step(linear, softness, ridge / typical, low, high, TOLERANCE)
+        return step, self._unit * fall
+
+    def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
+        """McKean and Schrader (1984): the residuals' sparsity at zero, from order statistics."""
+        residuals = np.where(linear.weights > 0, linear.residuals, np.nan)
+        # The fit forces `size` residuals to zero; they say nothing of the scatter.
+        forced = np.argsort(np.abs(residuals), axis=1)[:, :size]
+        np.put_along_axis(residuals, forced, np.nan, axis=1)
+        ordered, left = np.sort(residuals, axis=1), count - size
+        z = NormalDist().inv_cdf(0.975)
+        rank = np.maximum(np.round((left + 1) / 2 - z * np.sqrt(left / 4)), 1)
+        ends = np.nan_to_num(np.stack([rank - 1, left - rank], axis=1)).astype(int)
+        lowest, highest = np.take_along_axis(ordered, np.maximum(ends, 0), axis=1).T
+        return linear.squares[0], ((highest - lowest) * left / (left + 1 - 2 * rank)) ** 2 / 4
+
+    @property
+    def _unit(self) -> float:
+        return 1.0
+
+    def _softness(self, weights: Floats) -> Floats | float:
+        return 0.0
+
+
+@dataclass(frozen=True)
+class Huber(Absolute):
+    """Σ w huber(r): r²/2 up to the threshold δ, and δ(|r| − δ/2) beyond."""
+
+    def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
+        """Huber (1981), with his correction for few points."""
+        inverse = np.where(linear.weights > 0, 1 / linear.weights, 0)
+        r = linear.residuals * inverse
+        clipped = np.vecdot(linear.weights, np.clip(r, -self.threshold, self.threshold) ** 2)
+        inside = ((np.abs(r) <= self.threshold) & (inverse > 0)).sum(axis=1)
+        share = np.maximum(inside, 1) / count
+        correction = 1 + size / count * (1 - share) / share
+        return linear.weighted(inverse, r)[0], clipped / (count - size) * (correction / share) ** 2
+
+    @property
+    def _unit(self) -> float:
+        return self.threshold
+
+    def _softness(self, weights: Floats) -> Floats | float:
+        return weights * self.threshold
+
+
+OBJECTIVES: dict[str, type[Objective]] = {
+    "least-squares": Objective,
+    "absolute": Absolute,
+    "huber": Huber,
+    "mean-difference": MeanDifference,
+}

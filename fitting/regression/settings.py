@@ -1,0 +1,78 @@
+"""What a fit is asked to do."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, FiniteFloat, field_validator, model_validator
+
+from ..errors import unknown
+from ..models.quantities import ALIASES, PROPERTIES
+from ..models.schema import Formula, Interval, Schema
+from .objectives import OBJECTIVES
+
+
+def _listed(names: Any) -> Any:
+    """One name, or "a,b", stands for a list."""
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+
+
+def _unaliased(names: Any) -> Any:
+    if isinstance(names, dict):
+        return {ALIASES.get(name, name): value for name, value in names.items()}
+    if isinstance(names := _listed(names), list | tuple):
+        return list(dict.fromkeys(ALIASES.get(str(name), name) for name in names if name != ""))
+    return names
+
+
+Unaliased = BeforeValidator(_unaliased)
+Names = Annotated[tuple[str, ...], Unaliased]
+
+
+class FitSettings(Schema):
+    """`vary` is fitted for each component. `shared` is fitted to all of them at once: one value
+    for a plain parameter, the coefficients for one that the model has a correlation for."""
+
+    vary: Names = ()
+    shared: Names = ()
+    fixed: Annotated[dict[str, FiniteFloat], Unaliased] = {}
+    constraints: Annotated[dict[str, Formula], Unaliased] = {}
+    start: Annotated[dict[str, FiniteFloat | Formula], Unaliased] = {}
+    bounds: Annotated[dict[str, Interval], Unaliased] = {}
+    consistent: bool = True
+    objective: str = "least-squares"
+    huber_threshold: Annotated[FiniteFloat, Field(gt=0)] = 0.02
+    weights: dict[str, Annotated[FiniteFloat, Field(ge=0)]] | None = None
+    uncertainties: bool = False
+    balance: bool = False
+    optimizer: str = "default"
+
+    @field_validator("objective")
+    @classmethod
+    def _known_objective(cls, name: str) -> str:
+        if name not in OBJECTIVES:
+            raise unknown("objective", name, OBJECTIVES)
+        return name
+
+    @field_validator("weights")
+    @classmethod
+    def _known_properties(cls, weights: dict[str, float] | None) -> dict[str, float] | None:
+        for name in weights or {}:
+            if name not in PROPERTIES:
+                raise unknown("property", name, PROPERTIES)
+        if weights is not None and not any(weights.values()):
+            raise ValueError("every weight is 0; give one property a weight, as in psat=1")
+        return weights
+
+    @model_validator(mode="after")
+    def _one_role_each(self) -> Self:
+        if not self.vary and not self.shared:
+            raise ValueError("nothing to fit: name parameters in 'vary' (such as m,c) or 'shared'")
+        for name in set(self.vary) & set(self.shared):
+            raise ValueError(f"'{name}' is in both 'vary' and 'shared'; choose one")
+        if not self.free and not self.shared:
+            raise ValueError("nothing to fit: every parameter in 'vary' is fixed or constrained")
+        return self
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The varied parameters that are neither fixed nor constrained."""
+        return tuple(n for n in self.vary if n not in self.fixed and n not in self.constraints)

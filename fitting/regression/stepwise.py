@@ -1,0 +1,72 @@
+"""Choosing a correlation's terms from a bank, and their number by cross-validation."""
+
+import numpy as np
+
+from ..arrays import Floats
+
+_MOST_FOLDS = 25
+# A term this close to the span of the chosen ones adds only rounding error.
+_INDEPENDENT = 1e-14
+
+
+def stepwise(bank: Floats, target: Floats, most: int, cross_validate: bool) -> list[int]:
+    """The chosen columns. The selection is redone in every fold, or the errors would flatter it."""
+    path = _path(bank, target, most)
+    if not cross_validate or len(path) < 2:
+        return path[-1] if path else []
+    folds = np.arange(len(target)) % _MOST_FOLDS
+    errors = np.full((len(path), len(target)), np.inf)
+    for fold in np.unique(folds):
+        inside, out = folds != fold, folds == fold
+        for size, chosen in enumerate(_path(bank[inside], target[inside], len(path))):
+            design = bank[:, chosen] / np.linalg.norm(bank[inside][:, chosen], axis=0)
+            coefficients = np.linalg.lstsq(design[inside], target[inside])[0]
+            errors[size, out] = np.abs(design[out] @ coefficients - target[out])
+    return path[simplest_adequate(errors)]
+
+
+def simplest_adequate(errors: Floats) -> int:
+    """Of candidates in rising size, the first that is not clearly worse than the best.
+
+    `errors` is (candidate, component). Clearly means by a standard error of the difference.
+    """
+    errors = np.where(np.isfinite(errors), errors, 1e100)
+    excess = errors - errors[np.argmin(errors.mean(axis=1))]
+    # A candidate's own blunders must not widen the margin that excuses it.
+    best = errors[np.argmin(errors.mean(axis=1))]
+    margin = np.minimum(excess.std(axis=1), best.std()) / np.sqrt(errors.shape[1])
+    return int(np.argmax(excess.mean(axis=1) <= margin))
+
+
+def _path(bank: Floats, target: Floats, most: int) -> list[list[int]]:
+    """The terms for each size from 1 up: add the best, then exchange any that can be bettered."""
+    bank = bank / np.maximum(np.linalg.norm(bank, axis=0), 1e-300)
+    path: list[list[int]] = []
+    chosen: list[int] = []
+    while len(chosen) < min(most, len(target) - 1):
+        addition, squares = _best_addition(bank, target, chosen)
+        if addition < 0:
+            break
+        chosen = [*chosen, addition]
+        for _ in range(len(chosen) - 1):
+            rival, rival_squares = _best_addition(bank, target, chosen[1:])
+            if rival_squares < squares * (1 - 1e-9):
+                chosen[0], squares = rival, rival_squares
+            chosen = [*chosen[1:], chosen[0]]
+        path.append(sorted(chosen))
+        if squares <= 1e-24 * (target @ target):
+            break
+    return path
+
+
+def _best_addition(bank: Floats, target: Floats, chosen: list[int]) -> tuple[int, float]:
+    """The column that lowers the sum of squares most, or -1, and the sum that is left."""
+    basis = np.linalg.qr(bank[:, chosen])[0]
+    errors, rest = target - basis @ (basis.T @ target), bank - basis @ (basis.T @ bank)
+    lengths = np.einsum("ij,ij->j", rest, rest)
+    gains = np.where(lengths > _INDEPENDENT, (errors @ rest) ** 2 / (lengths + 1e-300), -1)
+    best = int(np.argmax(gains))
+    if gains[best] < 0:
+        return -1, np.inf
+    left = errors - rest[:, best] * (errors @ rest[:, best]) / lengths[best]
+    return best, float(left @ left)

@@ -1,0 +1,138 @@
+"""The unknowns of a fit: what the optimizer moves, and how the parameters follow from them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..data.binding import BoundModel
+from ..errors import InputError, unknown
+from ..models.formulas.expression import Expression, as_expression, maximum, minimum, symbol
+from ..models.formulas.parse import parse
+from ..models.formulas.program import compiled, evaluate
+from ..models.model import Model
+from .settings import FitSettings
+
+_Limits = tuple[Expression, Expression]
+
+
+@dataclass(frozen=True)
+class Variables:
+    """A parameter whose bounds move with another is fitted as a fraction of the way between them,
+    so that the optimizer only ever sees a box."""
+
+    model: Model  # with the varied parameters left to the components
+    settings: FitSettings
+
+    @classmethod
+    def of(cls, model: Model, settings: FitSettings) -> "Variables":
+        model = model.defining({**settings.fixed, **settings.constraints})
+        _check_names(model, settings)
+        return cls(model.by_component(settings.free), settings)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        held = self.model.form.held(self.settings.free)
+        return tuple(name for name in self.settings.free if name not in held)
+
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The parameters that get a value and a standard error for each component."""
+        return tuple(dict.fromkeys([*self.settings.vary, *self.settings.constraints]))
+
+    def formula(self, formula: Expression) -> Expression:
+        """One of the model's formulas, in the variables."""
+        held = self.model.form.held(self.settings.free)
+        graph = self.model.graph
+        formula = formula.substitute({name: graph.formula(text) for name, text in held.items()})
+        return formula.substitute(
+            {name: low + symbol(name) * (high - low) for name, (low, high) in self._moving.items()}
+        )
+
+    def box(self, bound: BoundModel) -> tuple[Floats, Floats]:
+        """The lowest and highest value of each variable, for each component."""
+        limits = self._limits | dict.fromkeys(self._moving, (as_expression(0), as_expression(1)))
+        low, high = (self._table(bound, [limits[n][end] for n in self.names]) for end in (0, 1))
+        for column in np.flatnonzero((low > high).any(axis=0)):
+            raise InputError(
+                f"the bounds on {self.names[column]} leave no consistent value; widen them, "
+                "or set consistent = false"
+            )
+        return low, high
+
+    def from_parameters(self, bound: BoundModel, parameters: Floats) -> Floats:
+        """The variables nearest to these values of `names`."""
+        x = parameters.copy()
+        for name, limits in self._moving.items():
+            inside = np.clip(parameters, *self.box(bound))
+            trial = replace(bound, fitted=dict(zip(self.names, inside.T, strict=True)))
+            low, high = self._table(trial, list(limits)).T
+            x[:, self.names.index(name)] = (parameters[:, self.names.index(name)] - low) / (
+                high - low
+            )
+        return np.clip(x, *self.box(bound))
+
+    def to_parameters(
+        self, bound: BoundModel, x: Floats, covariance: Floats
+    ) -> tuple[Floats, Floats]:
+        """The values of `reported`, and their covariance."""
+        if self.reported == self.names and not self._moving:
+            return x, covariance
+        formulas = [self.formula(self.model.graph.lookup(name)) for name in self.reported]
+        slopes = [formula.derivative(name) for formula in formulas for name in self.names]
+        program = compiled(*formulas, *slopes)
+        inputs = bound.inputs(bound.values) | dict(zip(self.names, x.T, strict=True))
+        table = np.stack([np.broadcast_to(column, len(x)) for column in program(inputs)], axis=1)
+        jacobian = table[:, len(formulas) :].reshape(len(x), len(formulas), len(self.names))
+        return table[:, : len(formulas)], jacobian @ covariance @ jacobian.transpose(0, 2, 1)
+
+    @property
+    def _limits(self) -> dict[str, _Limits]:
+        form, settings = self.model.form, self.settings
+        physical = form.consistent_bounds(self.names, self.model.graph.lookup)
+        limits = {}
+        for name in self.names:
+            low, high = settings.bounds.get(name, (-math.inf, math.inf))
+            if settings.consistent and name in physical:
+                limits[name] = maximum(physical[name][0], low), minimum(physical[name][1], high)
+            else:
+                limits[name] = as_expression(low), as_expression(high)
+        return limits
+
+    @property
+    def _moving(self) -> dict[str, _Limits]:
+        return {
+            name: (low, high)
+            for name, (low, high) in self._limits.items()
+            if not (low.symbols | high.symbols).isdisjoint(self.names)
+        }
+
+    @staticmethod
+    def _table(bound: BoundModel, formulas: list[Expression]) -> Floats:
+        table = np.empty((len(bound.components), len(formulas)))
+        for column, formula in enumerate(formulas):
+            table[:, column] = evaluate(formula, bound.inputs(formula.symbols), len(table))
+        return table
+
+
+def _check_names(model: Model, settings: FitSettings) -> None:
+    known = model.graph.names
+    for role in ("vary", "shared", "fixed", "constraints", "start", "bounds"):
+        for name in getattr(settings, role):
+            if name not in known and not (name == "c_reduced" and "c" in known):
+                place = f"'{role}' for model {model.name}"
+                error = unknown("parameter", name, sorted(known), place)
+                raise InputError(f"{error} {_OTHER_MODELS.get(name, '')}".strip())
+    for name in settings.bounds.keys() - {*settings.vary, *settings.shared}:
+        raise InputError(f"'bounds' names {name}, which is not fitted; add it to 'vary'")
+    for name, text in settings.constraints.items():
+        if name in parse(text).symbols:
+            raise InputError(f"the constraint on {name} must not use {name} itself")
+
+
+_OTHER_MODELS = {
+    "eta": "The model pr-eta has eta.",
+    "beta": "The model sun-ely has beta.",
+    **dict.fromkeys(("twu_l", "twu_m", "twu_n"), "The model pr-twu has Twu's parameters."),
+}

@@ -1,0 +1,96 @@
+"""Where work runs: here, on this machine's cores, or on a Dask cluster."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from ..errors import InputError, missing_extra
+
+Result = TypeVar("Result")
+# Told a label, how many tasks are done, and how many there are.
+Progress = Callable[[str, int, int], None]
+
+# Starting a pool takes about a second, so less work than this is quicker without one.
+_WORTH_A_POOL = 3.0
+_SCHEDULER_TIMEOUT = 5.0
+
+
+@dataclass(frozen=True)
+class Workers:
+    """With no `jobs`, long work gets all cores and short work gets no pool."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
+            raise InputError(f"jobs must be 1 or more, or -1 for all cores, not {self.jobs}")
+
+    def map(
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        count: int,
+        label: str,
+    ) -> Iterator[Result]:
+        """`function(*task)` for each of `count` tasks, in order. Tasks are drawn as needed."""
+        report = self.progress or (lambda label, done, count: None)
+        report(label, 0, count)
+        for done, result in enumerate(self._results(function, iter(tasks), count), start=1):
+            report(label, done, count)
+            yield result
+
+    def _results(
+        self, function: Callable[..., Result], tasks: Iterator[tuple[Any, ...]], count: int
+    ) -> Iterator[Result]:
+        done, seconds = 0, 0.0
+        while done < count and not self._wants_pool(done, count, seconds):
+            began = time.perf_counter()
+            result = function(*next(tasks))
+            # The first task also pays for imports and tables, and says little of the rest.
+            done, seconds = done + 1, seconds + (time.perf_counter() - began) * (1 if done else 0.5)
+            yield result
+        if done == count:
+            return
+        import joblib
+
+        with self._backend() as settings, joblib.parallel_config(**settings):
+            calls = (joblib.delayed(function)(*task) for task in islice(tasks, count - done))
+            yield from joblib.Parallel(return_as="generator", batch_size=1)(calls)
+
+    def _wants_pool(self, done: int, count: int, seconds: float) -> bool:
+        if self.scheduler is not None:
+            return True
+        if self.jobs == 1 or count - done < 2:
+            return False
+        return self.jobs is not None or seconds / max(done, 1) * (count - done) > _WORTH_A_POOL
+
+    @contextmanager
+    def _backend(self) -> Iterator[dict[str, Any]]:
+        if self.scheduler is None:
+            yield {"backend": "loky", "n_jobs": self.jobs or -1, "max_nbytes": None}
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise missing_extra("cluster", "A scheduler") from None
+        try:
+            client = Client(self.scheduler, timeout=_SCHEDULER_TIMEOUT)
+        except (OSError, ValueError, TimeoutError):
+            raise InputError(
+                f"no Dask scheduler answers at {self.scheduler}. Check the address "
+                "(tcp://HOST:PORT) and that `dask scheduler` is running there."
+            ) from None
+        with client:
+            try:
+                client.wait_for_workers(1, timeout=4 * _SCHEDULER_TIMEOUT)
+            except TimeoutError:
+                raise InputError(
+                    f"the scheduler at {self.scheduler} has no workers; start one with "
+                    f"`dask worker {self.scheduler}`"
+                ) from None
+            yield {"backend": "dask", "n_jobs": -1}
