@@ -1,12 +1,11 @@
 """Rebuild fluids.csv and structure.csv: the names, families and shapes of the bundled fluids."""
 
 import re
-import sys
 from collections import Counter
 from typing import Any
 
 from common import coolprop_fluids, read, write
-from rdkit import Chem
+from rdkit import Chem, rdBase
 from rdkit.Chem.rdMolDescriptors import CalcMolFormula
 
 from acentric.data import naming, pubchem, structure
@@ -14,19 +13,17 @@ from acentric.data import naming, pubchem, structure
 # The first pattern that a molecule holds gives its family.
 FAMILIES = {
     "silicon compound": "[Si]",
-    "acid": "[#6][CX3](=O)[OH]",
-    "acid ": "[CH](=O)[OH]",
+    "acid": "[CX3](=O)[OH]",
     "sulfur compound": "[#16]",
     "nitrile": "C#N",
-    "nitrogen compound": "[#7]~[#8]",
-    "nitrogen compound ": "[#7]C=O",
+    "nitrogen compound": "[$([#7]~[#8]),$([#7]C=O)]",
     "amine": "[#7]",
     "phenol": "c[OH]",
     "alcohol": "[CX4][OH]",
     "ester": "[CX3](=O)O[#6]",
     "halocarbon": "[F,Cl,Br,I]",
     "aldehyde": "[CX3;!H0]=O",
-    "ketone": "[#6][#6X3](=O)[#6]",
+    "ketone": "[#6]=O",
     "ether": "[#8]",
     "aromatic": "c",
     "alkyne": "C#C",
@@ -43,8 +40,10 @@ def family(molecule: Any, formula: str) -> str:
         return "quantum gas"
     if "C" not in naming.atoms(formula) or formula in ("CO", "CO2", "COS", "CS2"):
         return "inorganic"
-    matches = (n for n, text in FAMILIES.items() if molecule.HasSubstructMatch(Chem.MolFromSmarts(text)))
-    return next(matches).strip()
+    matches = (
+        n for n, text in FAMILIES.items() if molecule.HasSubstructMatch(Chem.MolFromSmarts(text))
+    )
+    return next(matches)
 
 
 def has_no_isomers(formula: str) -> bool:
@@ -60,7 +59,8 @@ def pubchem_names(record: pubchem.Record) -> list[str]:
         for name in record.synonyms[:60]
         if len(name) < 60
         and re.fullmatch(r"[\w ,'()-]+", name)
-        and not re.search(r"\d{3}|[a-z] [(\d]|, (?!.*-$)", name)
+        and not re.search(r"\d{3}|\d[ch]\b|-[dt]\d*$|[a-z] [(\d]|, (?!.*-$)", name)
+        and (name == record.common_name or naming.is_systematic(name))
         and len(pubchem.meanings(name, record)) == 1
     )
     return list(dict.fromkeys(map(naming.key, plain)))[:SYNONYMS_EACH]
@@ -69,12 +69,13 @@ def pubchem_names(record: pubchem.Record) -> list[str]:
 def describe(cas: str, name: str, synonyms: list[str], info: dict[str, Any]) -> dict[str, Any]:
     record = pubchem.by_cas(cas.rstrip("op"))
     smiles = record.smiles if record else info["SMILES"]
-    if "\\" in info.get("SMILES", "") or "/" in info.get("SMILES", ""):
+    has_stereo = bool(re.search(r"[/\\]", info.get("SMILES", "")))
+    if has_stereo:
         smiles = info["SMILES"]
     molecule = Chem.MolFromSmiles(smiles)
     formula = naming.hill(CalcMolFormula(molecule, True, True)) or CalcMolFormula(molecule)
     given = [name, *synonyms]
-    if info and info["NAME"] != "Dichloroethane":  # which has two isomers
+    if info:
         given.append(info["NAME"])
     found = pubchem_names(record) if record and naming.is_cas(cas) else []
     if naming.is_cas(cas) and has_no_isomers(formula):
@@ -85,13 +86,16 @@ def describe(cas: str, name: str, synonyms: list[str], info: dict[str, Any]) -> 
         "family": family(molecule, formula),
         "formula": formula,
         "smiles": Chem.MolToSmiles(molecule),
-        "inchi": Chem.MolToInchi(molecule).split("/", 1)[1],
+        "inchi": record.InChI
+        if record and not has_stereo
+        else Chem.MolToInchi(molecule).split("/", 1)[1],
         "given": [naming.key(text) for text in given],
         "found": found,
     }
 
 
 def main() -> None:
+    rdBase.DisableLog("rdApp.warning")
     coolprop = coolprop_fluids()
     names = {row["cas"]: row for row in read("rebuild/names.csv").to_dict("records")}
     for row in read("handbook.csv").to_dict("records"):
@@ -112,8 +116,6 @@ def main() -> None:
         keys = [*fluid.pop("given"), *(key for key in fluid.pop("found") if claims[key] == 1)]
         fluid["keys"] = " ".join(dict.fromkeys(keys))
     write("fluids.csv", fluids)
-    if "--names-only" in sys.argv:
-        return
 
     shaped = {*coolprop, *read("papers/sun-ely-components.csv")["cas"]}
     shapes = [

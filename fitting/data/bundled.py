@@ -12,7 +12,8 @@ from ..models.quantities import PHASES, PROPERTIES
 from .components import Components
 from .constants import reference_components
 from .dataset import Dataset, Points, Source
-from .identity import bundled_identity, find
+from .identity import find
+from .naming import is_cas
 from .packaged import table, texts
 
 DATASETS = {
@@ -38,7 +39,8 @@ def _load(name: str, only: tuple[str, ...] | None) -> Dataset:
     if name == "handbook":
         from . import handbook
 
-        fluids = handbook.fluids()
+        listed = table("handbook.csv")
+        fluids = Components(texts(listed, "component"), texts(listed, "cas"))
         dataset = handbook.evaluate(fluids.cas if only is None else fluids.cas[_rows(fluids, only)])
     else:
         dataset = _reference()
@@ -52,9 +54,7 @@ def _load(name: str, only: tuple[str, ...] | None) -> Dataset:
 
 def _rows(fluids: Components, names: Sequence[str]) -> Integers:
     """The distinct rows of those names that are among the fluids."""
-    known = [fluid for fluid in map(bundled_identity, names) if fluid]
-    others = [name for name in names if not bundled_identity(name)]
-    wanted = Components.named([*(fluid.name for fluid in known), *others])
+    wanted = Components.named(names, [name if is_cas(name) else "" for name in names])
     rows = find(fluids, wanted)
     return np.array(list(dict.fromkeys(rows[rows >= 0])), dtype=np.intp)
 

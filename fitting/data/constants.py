@@ -7,12 +7,12 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, Texts
+from ..arrays import Flags, Floats, Texts
 from ..errors import InputError
 from ..models.quantities import CONSTANTS, R
 from . import literature, pubchem, structure
 from .components import Column, Components, Rank
-from .identity import cas_numbers, find, identify
+from .identity import cas_numbers, find
 from .packaged import rows_of, table, texts
 
 # One constant in three forms.
@@ -65,10 +65,7 @@ def complete(components: Components, needed: Iterable[str]) -> Components:
         return components
 
     cas = components.cas.copy()
-    cas[lacking] = cas_numbers(components.take(lacking))
-    for row in np.flatnonzero(lacking & (cas == "")):
-        fluid = identify(components.names[row])
-        cas[row] = fluid.cas if fluid else ""
+    cas[lacking] = cas_numbers(components.take(lacking), look_up=True)
     components = replace(components, cas=cas)
 
     columns = dict(components.columns)
@@ -164,7 +161,7 @@ def _descriptor(components: Components, name: str, missing: Flags) -> Column:
     return found
 
 
-def _set(target: Column, row: int | Integers, value: float, rank: Rank, source: str) -> None:
+def _set(target: Column, row: int, value: float, rank: Rank, source: str) -> None:
     if not np.isnan(value):
         target.values[row], target.ranks[row], target.sources[row] = value, rank, source
 

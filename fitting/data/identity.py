@@ -12,9 +12,10 @@ from ..arrays import Integers, Texts
 from ..errors import listed
 from . import naming, pubchem
 from .components import Components
-from .packaged import table, texts
+from .packaged import rows_of, table, texts
 
 _INCHI = re.compile(r"(?i:inchi=1s?/)(.+)|(?i:inchikey=)?([A-Z]{14}-[A-Z]{10}-[A-Z])")
+_METALS = ("Co", "No", "Hf")  # not CO, NO and HF
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,11 @@ def identify(name: str, *, cas: str = "", inchi: str = "", formula: str = "") ->
     no isomers. A compound that contradicts the given formula or InChI is not returned.
     """
     name, inchi = name.strip(), _bare_inchi(inchi.strip())
-    cas = _number(name, cas.strip().lstrip("0"))
-    if naming.is_cas(cas) or cas in _catalogue().by_cas:
+    if cas := _number(name, cas):
         found: Identity | None = _by_cas(cas) or Identity(name or cas, cas)
     elif inchi:
         found, named = _by_inchi(inchi), bundled_identity(name)
-        if found is None or (named and named.inchi == inchi):  # spin isomers share an InChI
+        if found is None or (named and named.inchi.startswith(inchi)):  # the name says more
             found = _by_name(name)
             if found and "/" in inchi and found.inchi.split("/")[:2] != inchi.split("/")[:2]:
                 return None
@@ -56,7 +56,7 @@ def bundled_identity(name: str) -> Identity | None:
         return catalogue.by_cas[name]
     if inchi := _bare_inchi(name):
         return catalogue.by_inchi.get(inchi)
-    if name in ("Co", "No", "Cs", "Hf"):  # metals, not CO, NO, CS and HF
+    if name in _METALS:
         return None
     for reading in naming.readings(name):
         if found := catalogue.by_key.get(naming.key(reading)):
@@ -72,9 +72,7 @@ def explain_unknown(name: str) -> str:
         return f"'{name}' is a blend, not a pure fluid. Give its constants with --components."
     if re.fullmatch(r"\d+-\d\d-\d", name):
         fault = "is not in the tables" if naming.is_cas(name) else "has a wrong check digit"
-        return (
-            f"The CAS number {name} {fault}. Check it, or give the constants with --components."
-        )
+        return f"The CAS number {name} {fault}. Check it, or give the constants with --components."
     catalogue, formula = _catalogue(), naming.hill(name)
     if len(naming.atoms(name)) > 1:
         found = [fluid for fluid in catalogue.by_cas.values() if fluid.formula == formula]
@@ -113,10 +111,25 @@ def find(components: Components, wanted: Components) -> Integers:
     return rows
 
 
-def cas_numbers(components: Components) -> Texts:
-    """Each component's own CAS number, or else that of the bundled fluid of its name."""
+def cas_numbers(components: Components, *, look_up: bool = False) -> Texts:
+    """Each component's own CAS number, or else that of its name.
+
+    Names are sought among the bundled fluids, and with `look_up` in `chemicals` too.
+    """
+    of_name = _any_cas if look_up else _bundled_cas
     pairs = zip(components.names, components.cas, strict=True)
-    return np.array([_number(n, cas) if cas else _bundled_cas(n) for n, cas in pairs], dtype=object)
+    cas = np.array(
+        [_number(name, own) or of_name(name) or own for name, own in pairs], dtype=object
+    )
+    # A petroleum fraction labelled F2 is not fluorine, and its own Tc shows it.
+    Tc = components.values("Tc")
+    if len(rows := np.flatnonzero((components.cas == "") & (cas != "") & ~np.isnan(Tc))):
+        known = rows_of("reference/constants.csv", cas[rows])
+        ratio = Tc[rows] / table("reference/constants.csv")["Tc"].to_numpy()[known]
+        for row in rows[(known >= 0) & (ratio > 1.5)]:
+            if not naming.is_wordlike(components.names[row]):
+                cas[row] = ""
+    return cas
 
 
 def _look_up(
@@ -132,7 +145,9 @@ def _look_up(
         for row in np.flatnonzero((cas == "") & np.isnan(components.values("Tc"))):
             cas[row] = _any_cas(components.names[row])
     for (components, cas), (_, others) in (sides, sides[::-1]):
-        rows = [row for row in np.flatnonzero(cas == "") if naming.is_wordlike(components.names[row])]
+        rows = [
+            row for row in np.flatnonzero(cas == "") if naming.is_wordlike(components.names[row])
+        ]
         if not rows:
             continue
         records = map(pubchem.by_cas, set(others) - _catalogue().by_cas.keys())
@@ -149,14 +164,16 @@ def _match(have: Iterable[str], want: Iterable[str]) -> Integers:
 
 
 def _folded(name: str) -> str:
-    return name if name in ("Co", "No", "Cs", "Hf") else name.strip().casefold()
+    return name if name in _METALS else name.strip().casefold()
 
 
+@lru_cache(maxsize=65536)
 def _number(name: str, cas: str) -> str:
-    """The CAS number, marked if the name is of a spin isomer that shares it."""
-    if cas + "p" in _catalogue().by_cas and (named := _bundled_cas(name)).startswith(cas):
+    """The CAS number if it is one, marked if the name is of a spin isomer that shares it."""
+    cas, bundled = cas.strip().lstrip("0"), _catalogue().by_cas
+    if cas + "p" in bundled and (named := _bundled_cas(name)).startswith(cas):
         return named
-    return cas
+    return cas if cas in bundled or naming.is_cas(cas) else ""
 
 
 @lru_cache(maxsize=65536)
@@ -180,17 +197,17 @@ def _by_name(name: str) -> Identity | None:
         return _by_inchi(inchi)
     if counts := naming.atoms(name):
         # With more carbon, or a label such as PC1, one entry in the tables proves nothing.
-        if len(counts) < 2 or counts["C"] > 1 or re.search(r"\D1(?!\d)|^[A-Z]+\d*$", name):
+        if len(counts) < 2 or counts["C"] > 1 or re.search(r"\D1(?!\d)|C\d*$|^[A-Z]{2}$", name):
             return None
         found_isomers = pubchem.isomers(naming.hill(name))
         return _identity(found_isomers[0]) if len(found_isomers) == 1 else None
     if record := pubchem.by_name(name):
         return _identity(record)
     # "water (H2O)", "R134a (1,1,1,2-tetrafluoroethane)": two names that agree.
-    if (both := re.fullmatch(r"(.{1,200}?)\s+\((.{1,200})\)", name)) and (found := _by_name(both[1])):
-        if found.formula == naming.hill(both[2]) or found == _by_name(both[2]):
-            return found
-    return None
+    both = re.fullmatch(r"(.{1,200}?)\s+\((.{1,200})\)", name)
+    if not both or not (found := _by_name(both[1])):
+        return None
+    return found if found.formula == naming.hill(both[2]) or found == _by_name(both[2]) else None
 
 
 def _by_cas(cas: str) -> Identity | None:

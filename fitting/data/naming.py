@@ -12,11 +12,24 @@ _STEREO = re.compile(r"\b(?:cis|trans)\b|\(\d*[ezrs](?:,\d*[ezrs])*\)")
 _LOCANTS = re.compile(r"\d+|\b(?:[mnop]|ortho|meta|para|sec|tert|alpha|beta)\b")
 # PubChem files mixtures, cuts and trade names under one of their ingredients.
 _MIXTURE = re.compile(
-    r"(?:an|en|ol)e?s$|\b(?:oils?|gas|gases|petroleum|naphtha|spirits?|ligroine?|benzine?|mix\w*"
+    r"(?:an|en|ol)es$|ols$|\b(?:oils?|gas|gases|petroleum|naphtha|spirits?|ligroine?|benzine?|mix\w*"
     r"|isomers?|solvents?|fractions?|cut|fuel|crude|wax|paraffin|resid\w*|kerosene|gasoline)\b"
 )
-_CHEMICAL = re.compile(
-    r"yl|[aey]n[eo]|ol\b|[ia]te\b|ide\b|in\b|ine\b|acid|[ae]ne?,|one\b|al\b|an\b|ether|form\b"
+# The parts of systematic names, in the order in which they are struck out.
+_PARTS = re.compile(
+    "|".join(
+        sorted(
+            """acet acid acryl alcohol aldehyde allyl amid amin ammon amyl anhydride anil anis benz
+            bis brom but butyr capr carb carboxyl chlor cresol cyan cycl dec di dodec eicos ester
+            eth ether fluor form fur glycol hept hex hydr hydrogen hydroxy imin iod iso ketone
+            mercapt meth mono naphth neo nitr nitril non oct ox oxid oxy pent per phen phosph
+            phthal prop propion pyr pyrid sil silic sulf sulph tetr thi tolu tri tris un valer
+            vinyl xyl cis trans sec tert normal ortho meta para alpha beta al an at en ic id in it
+            ol on ous yl yn""".split(),
+            key=len,
+            reverse=True,
+        )
+    )
 )
 
 
@@ -49,7 +62,9 @@ def hill(formula: str) -> str:
     counts = atoms(formula)
     first = ("C", "H") if "C" in counts else ()
     order = sorted(counts, key=lambda element: (element not in first, element))
-    return "".join(f"{element}{counts[element]}" if counts[element] > 1 else element for element in order)
+    return "".join(
+        f"{element}{counts[element]}" if counts[element] > 1 else element for element in order
+    )
 
 
 def readings(name: str) -> list[str]:
@@ -74,7 +89,11 @@ def is_wordlike(name: str) -> bool:
     return len(name) < 300 and "+" not in name[-1:] and bool(re.search(r"[^\W\d_]{4}", name))
 
 
-def is_chemical_name(name: str) -> bool:
-    """Whether a synonym reads as the name of one compound."""
-    folded = name.casefold()
-    return is_wordlike(name) and bool(_CHEMICAL.search(folded)) and not _MIXTURE.search(folded)
+def is_mixture(name: str) -> bool:
+    return bool(_MIXTURE.search(name.casefold()))
+
+
+def is_systematic(name: str) -> bool:
+    """Whether the name is made of the parts of chemical names, and of nothing else."""
+    words = re.findall(r"[^\W\d_]{2,}", name.casefold())
+    return bool(words) and not any(_PARTS.sub("", word).strip("aeio") for word in words)

@@ -3,6 +3,7 @@
 Its own search reads any text as a SMILES string or a formula, and returns one of the isomers.
 """
 
+import re
 from collections import defaultdict
 from functools import cache
 from typing import Any
@@ -10,6 +11,9 @@ from typing import Any
 from . import naming
 
 Record = Any  # chemicals.identifiers.ChemicalMetadata
+
+# PubChem lists a compound's usual names first. Later ones are often of something else.
+_TRUSTED = 8
 
 
 def _database() -> Any:
@@ -51,11 +55,16 @@ def named(name: str) -> list[Record]:
 
 def meanings(name: str, record: Record) -> list[Record]:
     """What a name that is filed under this record may mean."""
-    wanted = naming.key(name)
+    wanted = naming.key(naming.readings(name)[-1])
     if wanted == naming.key(record.iupac_name):
         return [record]
-    if wanted != naming.key(record.common_name) and not naming.is_chemical_name(name):
+    # Acronyms mean different things in different trades: PubChem's MDEA is a drug.
+    usual = len(wanted) > 4 and naming.key(name) in map(naming.key, record.synonyms[:_TRUSTED])
+    systematic = naming.is_wordlike(name) and naming.is_systematic(name)
+    if naming.is_mixture(name) or not (usual or systematic):
         return []
+    if wanted == naming.key(record.common_name):
+        return [record]
     if wanted not in _vague_names(record):
         return [record]
     rivals = [
@@ -85,10 +94,9 @@ def _by_formula(finished_loading: bool) -> dict[str, dict[str, Record]]:
 
 def _skeleton(record: Record) -> str:
     """The InChI without its handedness, which leaves a fluid's properties alone."""
-    return str(record.InChI).split("/m")[0]
+    return re.sub(r"/t\d+[-+?](?=/|$)", "", record.InChI.split("/m")[0])
 
 
 @cache
 def _vague_names(record: Record) -> set[str]:
-    # Later synonyms are too often wrong to count against a name.
-    return {vague for synonym in record.synonyms[:8] for vague in naming.vaguer(synonym)}
+    return {vague for synonym in record.synonyms[:_TRUSTED] for vague in naming.vaguer(synonym)}

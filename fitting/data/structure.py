@@ -39,9 +39,11 @@ def describe(smiles: str) -> tuple[float, float, float]:
             )
         best = 0
         if molecule.GetNumAtoms() > 1:
+            # MMFF is the better force field, but gives N2 and CO2 single bonds.
+            has_hydrogen = any(atom.GetAtomicNum() == 1 for atom in molecule.GetAtoms())
             relax = (
                 AllChem.MMFFOptimizeMoleculeConfs
-                if AllChem.MMFFHasAllMoleculeParams(molecule)
+                if has_hydrogen and AllChem.MMFFHasAllMoleculeParams(molecule)
                 else AllChem.UFFOptimizeMoleculeConfs
             )
             best = int(np.argmin([energy for _, energy in relax(molecule, maxIters=2000)]))
@@ -64,7 +66,9 @@ def _fused_spheres(centres: Floats, radii: Floats, count: int = 20000) -> tuple[
         near = np.linalg.norm(centres - centre, axis=1) < radii + radius
         near[atom] = False
         points = centre + radius * normals
-        exposed = (((points[:, None] - centres[near]) ** 2).sum(axis=2) > radii[near] ** 2).all(axis=1)
+        exposed = (((points[:, None] - centres[near]) ** 2).sum(axis=2) > radii[near] ** 2).all(
+            axis=1
+        )
         patch = 4 * np.pi * radius**2 / count
         area += patch * exposed.sum()
         volume += patch * (points * normals)[exposed].sum() / 3  # the divergence theorem
