@@ -1,7 +1,6 @@
 """The datasets that come with the package."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import cache, lru_cache
 
 import numpy as np
@@ -47,8 +46,8 @@ def _load(name: str, only: tuple[str, ...] | None) -> Dataset:
         if only is not None:
             dataset = dataset.select(_rows(dataset.components, only))
     for holder in (dataset.points, *dataset.components.columns.values()):
-        for field in fields(holder):
-            getattr(holder, field.name).flags.writeable = False
+        for array in vars(holder).values():
+            array.flags.writeable = False
     return dataset
 
 

@@ -161,7 +161,7 @@ def _descriptor(components: Components, name: str, missing: Flags) -> Column:
     return found
 
 
-def _set(target: Column, row: int, value: float, rank: Rank, source: str) -> None:
+def _set(target: Column, row: np.intp, value: float, rank: Rank, source: str) -> None:
     if not np.isnan(value):
         target.values[row], target.ranks[row], target.sources[row] = value, rank, source
 

@@ -126,7 +126,7 @@ def cas_numbers(components: Components, *, look_up: bool = False) -> Texts:
     if len(rows := np.flatnonzero((components.cas == "") & (cas != "") & ~np.isnan(Tc))):
         known = rows_of("reference/constants.csv", cas[rows])
         ratio = Tc[rows] / table("reference/constants.csv")["Tc"].to_numpy()[known]
-        for row in rows[(known >= 0) & (ratio > 1.5)]:
+        for row in rows[(known >= 0) & (ratio > 2)]:
             if not naming.is_wordlike(components.names[row]):
                 cas[row] = ""
     return cas
@@ -201,13 +201,13 @@ def _by_name(name: str) -> Identity | None:
             return None
         found_isomers = pubchem.isomers(naming.hill(name))
         return _identity(found_isomers[0]) if len(found_isomers) == 1 else None
-    if record := pubchem.by_name(name):
-        return _identity(record)
     # "water (H2O)", "R134a (1,1,1,2-tetrafluoroethane)": two names that agree.
     both = re.fullmatch(r"(.{1,200}?)\s+\((.{1,200})\)", name)
-    if not both or not (found := _by_name(both[1])):
-        return None
-    return found if found.formula == naming.hill(both[2]) or found == _by_name(both[2]) else None
+    found = _by_name(both[1]) if both else None
+    if both and found and (found.formula == naming.hill(both[2]) or found == _by_name(both[2])):
+        return found
+    record = pubchem.by_name(name)
+    return _identity(record) if record else None
 
 
 def _by_cas(cas: str) -> Identity | None:

@@ -15,22 +15,15 @@ _MIXTURE = re.compile(
     r"(?:an|en|ol)es$|ols$|\b(?:oils?|gas|gases|petroleum|naphtha|spirits?|ligroine?|benzine?|mix\w*"
     r"|isomers?|solvents?|fractions?|cut|fuel|crude|wax|paraffin|resid\w*|kerosene|gasoline)\b"
 )
-# The parts of systematic names, in the order in which they are struck out.
-_PARTS = re.compile(
-    "|".join(
-        sorted(
-            """acet acid acryl alcohol aldehyde allyl amid amin ammon amyl anhydride anil anis benz
-            bis brom but butyr capr carb carboxyl chlor cresol cyan cycl dec di dodec eicos ester
-            eth ether fluor form fur glycol hept hex hydr hydrogen hydroxy imin iod iso ketone
-            mercapt meth mono naphth neo nitr nitril non oct ox oxid oxy pent per phen phosph
-            phthal prop propion pyr pyrid sil silic sulf sulph tetr thi tolu tri tris un valer
-            vinyl xyl cis trans sec tert normal ortho meta para alpha beta al an at en ic id in it
-            ol on ous yl yn""".split(),
-            key=len,
-            reverse=True,
-        )
-    )
-)
+_SYSTEMATIC_PARTS = """
+    acet acid acryl alcohol aldehyde allyl amid amin ammon amyl anhydride anil anis benz bis brom
+    but butyr capr carb carboxyl chlor cresol cyan cycl dec di dodec eicos ester eth ether fluor
+    form fur glycol hept hex hydr hydrogen hydroxy imin iod iso ketone mercapt meth mono naphth neo
+    nitr nitril non oct ox oxid oxy pent per phen phosph phthal prop propion pyr pyrid sil silic
+    sulf sulph tetr thi tolu tri tris un valer vinyl xyl cis trans sec tert normal ortho meta para
+    alpha beta al an at en ic id in it ol on ous yl yn
+"""
+_PARTS = re.compile("|".join(sorted(_SYSTEMATIC_PARTS.split(), key=len, reverse=True)))
 
 
 def key(name: str) -> str:
