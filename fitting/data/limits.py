@@ -1,0 +1,25 @@
+"""How large an input may be. Each limit is well above real use, and docs/data-files.md lists it."""
+
+from dataclasses import dataclass
+
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    what: str
+    advice: str = "Split it into smaller files."
+
+    def check(self, count: int, place: str) -> None:
+        if count > self.most:
+            raise InputError(f"{place}: over the limit of {self.most:,} {self.what}. {self.advice}")
+
+
+FILE_BYTES = Limit(500_000_000, "bytes in a file")
+XML_BYTES = Limit(100_000_000, "bytes in an XML or JSON file")
+UNPACKED_BYTES = Limit(500_000_000, "bytes in an unpacked workbook", "Save its sheets as CSV.")
+CELLS = Limit(50_000_000, "cells in a table", "Delete stray cells far from the table, or split it.")
+COLUMNS = Limit(5_000, "columns in a table", "Give each point, or each state, its own row.")
+POINTS = Limit(20_000_000, "points", "Read fewer files at once.")
+XML_DEPTH = Limit(50, "levels of nested XML", "ThermoML needs about ten: is this ThermoML?")

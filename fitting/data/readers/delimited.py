@@ -1,0 +1,194 @@
+"""Text tables: CSV, TSV, and columns set apart by spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Texts
+from ...errors import InputError
+from .. import limits
+from .headings import is_unit, parse_heading
+from .numbers import is_missing, is_number
+from .table import Grid, Table, find_tables
+from .text import decode
+
+_SEPARATORS = "\t;|, "
+_SAMPLE = 300
+# "#2 fuel oil,300" and "#N/A,300" are rows; "#300,1.5" is a row that was commented out.
+_COMMENT = re.compile(
+    r"\s*(?:\"?#(?!N/A|\d+ ?[A-Za-z][^,;\t]*[,;\t]+[\w.-]*[,;\t])|%+ |!|//|```)#*"
+)
+_QUOTED = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
+    lines = decode(raw, name).split("\n")
+    comments = {}
+    for number, line in enumerate(lines):
+        if line[:1] in '#%!/`" \t' and (mark := _COMMENT.match(line)):
+            comments[number], lines[number] = line[mark.end() :].strip(" "), ""
+    if told := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    sample = _sample(lines)
+    separator = told[1] if told and told[1] in _SEPARATORS else _separator(sample)
+    _uncomment_header(lines, comments, separator)
+    if separator == " " or (separator == "\t" and _padded_with_tabs(sample)):
+        cells, widths = _spaced_cells(lines, name), ()
+    else:
+        cells, widths = _separated_cells(lines, separator, name)
+    preamble = tuple(comments.values())[:_SAMPLE]
+    tables = find_tables(Grid(name, cells, "", preamble, widths, "," if separator == ";" else ""))
+    if not tables:
+        notes.append(f"{name}: found no table of numbers.")
+    return tables
+
+
+def _sample(lines: Sequence[str]) -> list[str]:
+    return [line[:20_000] for line in lines[: 10 * _SAMPLE] if line.strip(_SEPARATORS)][:_SAMPLE]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [a or b for a, b in _QUOTED.findall(line)] if '"' in line else line.split()
+    return next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True), [])
+
+
+def _separator(sample: Sequence[str]) -> str:
+    """The first that parts most lines into numbers; else the first that parts the first line."""
+
+    def merit(separator: str) -> tuple[bool, bool, bool]:
+        rows = [_split(line, separator) for line in sample]
+        data = [row for row in rows if len(row) > 1 and any(map(is_number, row))]
+        if not data or 2 * len(data) < sum(any(map(str.isdigit, line)) for line in sample) - 10:
+            return False, False, separator != " " and any(len(row) > 1 for row in rows[:1])
+        above = rows[: rows.index(data[0])]
+        parts_header = not above or any(len(row) > 1 for row in above)
+        return True, 2 * sum(any(map(_jumbled, row)) for row in data) < len(data), parts_header
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    return best if any(merits[best]) else ","
+
+
+def _jumbled(cell: str) -> bool:
+    """Whether a cell is numbers that another separator would have parted."""
+    pieces = re.split(r"[\s;]+|,\s|,$", cell.strip())
+    return len(pieces) > 1 and not is_number(cell) and all(map(is_number, filter(None, pieces)))
+
+
+def _padded_with_tabs(sample: Sequence[str]) -> bool:
+    """Whether tabs only line the columns up, so that two in a row do not mean an empty cell."""
+    rows = [line.rstrip().split("\t") for line in sample if "\t" in line]
+    return len({len(row) for row in rows}) > 1 == len({sum(map(bool, row)) for row in rows})
+
+
+def _uncomment_header(lines: list[str], comments: dict[int, str], separator: str) -> None:
+    """Where numbers follow the comments at once, the last comments may be the header."""
+    first = next((number for number, line in enumerate(lines) if line.strip()), 0)
+    cells = _split(lines[first], separator)
+    if not any(map(is_number, cells)):
+        return
+    for number in [number for number in comments if number < first][:-6:-1]:
+        text = comments[number]
+        parts = _spaced_header(text, len(cells)) if separator == " " else _split(text, separator)
+        if len(parts) == len(cells) and not any(map(is_number, parts)):
+            lines[number] = comments.pop(number)
+            if any(parse_heading(part).quantity and not is_unit(part) for part in parts):
+                return
+
+
+def _separated_cells(
+    lines: Sequence[str], separator: str, name: str
+) -> tuple[Texts, tuple[int, ...]]:
+    head = csv.reader((line[:100_000] for line in lines[:_SAMPLE]), delimiter=separator)
+    try:
+        widths = tuple(len(row) for row in head)
+        width = max(1 + max(line.count(separator) for line in lines), *widths)
+        limits.COLUMNS.check(width, name)
+        limits.CELLS.check(width * len(lines), name)
+        frame = pd.read_csv(
+            io.BytesIO("\n".join([separator * width, *lines]).encode()),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except (pd.errors.ParserError, csv.Error):
+        unclosed = next((n for n, line in enumerate(lines, 1) if line.count('"') % 2), 1)
+        raise InputError(f'{name}, line {unclosed}: a quote (") is never closed.') from None
+    return frame.to_numpy()[1:], widths
+
+
+def _joining_words(line: str) -> list[str]:
+    """Cells parted by spaces, where a run of words is one cell: a name such as carbon dioxide."""
+    cells = []
+    for is_value, run in groupby(line.split(), lambda cell: is_number(cell) or is_missing(cell)):
+        cells += list(run) if is_value else [" ".join(run)]
+    return cells
+
+
+def _wide_gaps(line: str) -> list[str]:
+    return re.split(r"\s{2,}|\t", line.strip())
+
+
+def _spaced_header(line: str, width: int) -> list[str]:
+    """A header's cells, which may hold spaces themselves. The whole line if no way gives `width`."""
+    line = line.strip()
+    if line.count('"') == 2 and line[0] == line[-1] == '"':
+        line = line[1:-1]
+    glued = re.findall(r"(?:[^\s(\[/]|\s*/\s*|\s*\([^)]*\)+|\s*\[[^\]]*\])+", line[:20_000])
+    with_units: list[str] = []
+    for word in line.split():
+        with_units.append(f"{with_units.pop()} {word}" if with_units and is_unit(word) else word)
+    ways = (
+        _wide_gaps(line),
+        glued,
+        _split(line, " "),
+        re.split(r"(?<=[)\]])\s+", line),
+        with_units,
+    )
+    return next((cells for cells in ways if len(cells) == width), [line])
+
+
+def _spaced_cells(lines: Sequence[str], name: str) -> Texts:
+    def is_data(cells: Sequence[str]) -> bool:
+        count = sum(map(is_number, cells))
+        return count > 1 or 2 * count >= len(cells) > 1
+
+    sample = _sample(lines)
+    data = [line for line in sample if is_data(line.split())]
+    words = [line for line in sample if line not in data]
+
+    def merit(split: Callable[[str], list[str]]) -> tuple[bool, int, bool]:
+        width, count = Counter(len(split(line)) for line in data or [""]).most_common(1)[0]
+        return width > 1, count, any(len(_spaced_header(line, width)) > 1 for line in words)
+
+    split = max((lambda line: _split(line, " "), _wide_gaps, _joining_words), key=merit)
+    width = Counter(len(split(line)) for line in data or ["-"]).most_common(1)[0][0]
+    limits.COLUMNS.check(width, name)
+    limits.CELLS.check(width * len(lines), name)
+    cells = np.full((len(lines), width), "", dtype=object)
+    started = False
+    for number, line in enumerate(lines):
+        row = split(line)
+        if len(row) == width and any(map(is_number, row)):
+            started = True
+        elif line.strip():
+            if started and is_data(row) and sum(map(is_number, row)) * 3 >= len(row):
+                raise InputError(
+                    f"{name}, line {number + 1}: {len(row)} cells where other lines have {width}, "
+                    "and spaces do not show which is which. Write '-' in an empty cell, or "
+                    "separate the columns with commas or tabs."
+                )
+            row = _spaced_header(line, width)
+        cells[number, : len(row)] = row
+    return cells

@@ -1,0 +1,80 @@
+"""Files and folders, and the reader that each needs."""
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError, listed
+from .. import limits
+from . import delimited, records, thermoml, workbook
+from .block import Block
+from .table import Table, from_frame
+
+Input = str | os.PathLike[str] | pd.DataFrame
+Reader = Callable[[bytes, str, list[str]], Sequence[Table | Block]]
+
+# A format is a test of a file's bytes and a reader, which may add notes. The first that accepts a
+# file reads it, whatever its extension. The extensions say which files of a folder are data.
+FORMATS: tuple[tuple[Callable[[bytes], bool], Reader, str], ...] = (
+    (workbook.accepts, workbook.read, ".xlsx .xlsm .xlsb .xls .ods"),
+    (thermoml.accepts, thermoml.read, ".xml"),
+    (records.accepts, records.read, ".json"),
+    (lambda raw: True, delimited.read, ".csv .tsv .txt .dat .tab .prn"),
+)
+
+
+def as_path(text: str | os.PathLike[str]) -> Path:
+    path = Path(text)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def files_in(folder: Path, notes: list[str]) -> list[Path]:
+    """The data files in a folder and its subfolders, by name."""
+    extensions = {extension for *_, known in FORMATS for extension in known.split()}
+    visible = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if not any(part.startswith((".", "~$", "__")) for part in path.relative_to(folder).parts)
+        and path.is_file()
+    ]
+    if others := [path.name for path in visible if path.suffix.lower() not in extensions]:
+        notes.append(f"{folder}: skipped {listed(others)}.")
+    if len(others) == len(visible):
+        raise InputError(f"{folder}: the folder has no file in {' '.join(sorted(extensions))}.")
+    return [path for path in visible if path.suffix.lower() in extensions]
+
+
+def load(
+    path: Path, name: str, notes: list[str], hashes: list[tuple[str, str]]
+) -> Sequence[Table | Block]:
+    """The tables or blocks of a file that messages call `name`."""
+    try:
+        limits.FILE_BYTES.check(path.stat().st_size, name)
+        with path.open("rb") as file:
+            # A pipe has no size until it is read.
+            raw = file.read() if path.is_file() else file.read(limits.FILE_BYTES.most + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
+    limits.FILE_BYTES.check(len(raw), name)
+    if not raw.strip(b" \t\r\n\x00\xef\xbb\xbf\xff\xfe"):
+        raise InputError(f"{name}: the file is empty.")
+    hashes.append((name, hashlib.sha256(raw).hexdigest()))
+    return next(read for accepts, read, _ in FORMATS if accepts(raw))(raw, name, notes)
+
+
+def load_tables(source: Input, hashes: list[tuple[str, str]]) -> list[Table]:
+    """The tables of a file that must have some."""
+    if isinstance(source, pd.DataFrame):
+        return [from_frame(source, "DataFrame")]
+    path = as_path(source)
+    tables = [part for part in load(path, path.name, [], hashes) if isinstance(part, Table)]
+    if not tables:
+        raise InputError(f"{path.name}: found no table, with a header and rows under it.")
+    return tables

@@ -1,0 +1,181 @@
+"""What `read` was given, to blocks that each know their components."""
+
+import difflib
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError
+from .. import bundled
+from ..components import Components
+from ..dataset import Dataset
+from ..identity import find
+from . import files, fluids, layout, measurements
+from .block import Block
+from .table import Table, from_frame
+
+Data = files.Input | Dataset | Sequence["Data"]
+
+
+@dataclass
+class Reading:
+    """The options of one call of `read`, and what it has gathered."""
+
+    wanted: Components  # of --component
+    own: Components | None  # of --components
+    headers: list[str]  # of --columns
+    notes: list[str] = field(default_factory=list)
+    hashes: list[tuple[str, str]] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)  # fluids that were not wanted
+
+    def is_wanted(self, name: str) -> bool:
+        return bool(find(self.wanted, Components.named([name]))[0] >= 0)
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    stem: str
+    parts: Sequence[Table | Block | Dataset]
+    in_folder: bool = False
+
+
+def gather(data: Data, reading: Reading) -> list[list[Block] | Dataset]:
+    """The datasets, and the blocks of each table, in the order given."""
+    items = _flattened(data, reading.notes)
+    repeats = Counter(item.name for item, _ in items if isinstance(item, Path))
+    loaded = [_load(item, in_folder, repeats, reading) for item, in_folder in items]
+    # Among several files, --columns is for those that need it, if any does.
+    needy = [file for file in loaded if _tables(file) and not any(map(_is_data, _tables(file)))]
+    known = [table for table in (reading.wanted, reading.own) if table is not None]
+    unnamed = [file for file in loaded if not all(map(fluids.names_its_rows, _tables(file)))]
+    stems = {}
+    if not len(reading.wanted) or len(unnamed) > 1:
+        titles = {f.name: fluids.name_in_title(f.stem, known) for f in unnamed if len(f.stem) > 2}
+        stems = {key: name for key, (name, sure) in titles.items() if sure}
+    if len(reading.wanted) and not any(map(reading.is_wanted, stems.values())):
+        stems = {}
+    result: list[list[Block] | Dataset] = []
+    for file in loaded:
+        tables = _tables(file)
+        if reading.headers and (not needy or any(file is other for other in needy)):
+            tables = [table for table in tables if len(table.headers) > 1] or tables
+        else:
+            tables = _understood(file, tables, reading.notes)
+        forced = bool(reading.headers) and (not needy or any(file is other for other in needy))
+        for table, name in _named(tables, stems.get(file.name, ""), known, reading):
+            if forced:
+                table = layout.with_conditions(layout.with_columns(table, reading.headers))
+                if not layout.is_understood(table):
+                    raise InputError(f"{table.place}: --columns must name T and a property.")
+            if not name and not fluids.names_its_rows(table) and len(table.rows):
+                raise InputError(
+                    f"{table.place}: nothing says which fluid this is. Give --component NAME "
+                    "(one name), or add a column 'component'."
+                )
+            result.append(measurements.blocks(table, name, reading.notes))
+        for part in file.parts:
+            if not isinstance(part, Table):
+                result.append([part] if isinstance(part, Block) else part)
+    return result
+
+
+def _flattened(data: Data, notes: list[str]) -> list[tuple[object, bool]]:
+    """Each file, bundled name, DataFrame or Dataset, and whether a folder brought it in."""
+    if isinstance(data, pd.DataFrame | Dataset):
+        return [(data, False)]
+    if isinstance(data, list | tuple):
+        return [item for part in data for item in _flattened(part, notes)]
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"data must be a path, a bundled name or a DataFrame, not {type(data).__name__}."
+        )
+    path = files.as_path(data)
+    if isinstance(data, str) and data in bundled.DATASETS and not os.path.isfile(path):
+        return [(data, False)]
+    if os.path.isdir(path) and str(data):
+        return [(file, True) for file in files.files_in(path, notes)]
+    if not os.path.exists(path) or not str(data):
+        beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK | os.X_OK) else []
+        near = difflib.get_close_matches(path.name, [*bundled.DATASETS, *beside[:2000]], n=1)
+        advice = (
+            f"Did you mean '{near[0]}'?" if near else f"Bundled: {', '.join(bundled.DATASETS)}."
+        )
+        raise InputError(f"{data}: no such file, folder or bundled dataset. {advice}")
+    return [(path, False)]
+
+
+def _load(item: object, in_folder: bool, repeats: Counter[str], reading: Reading) -> _File:
+    if isinstance(item, Path):
+        name = item.name if repeats[item.name] == 1 else item.as_posix()
+        parts = files.load(item, name, reading.notes, reading.hashes)
+        return _File(name, item.stem, parts, in_folder)
+    if isinstance(item, pd.DataFrame):
+        return _File("DataFrame", "", [from_frame(item, "DataFrame")])
+    if isinstance(item, str):
+        item = bundled.load(item, list(reading.wanted.names) or None)
+    assert isinstance(item, Dataset)
+    return _File("", "", [item])
+
+
+def _tables(file: _File) -> list[Table]:
+    return [part for part in file.parts if isinstance(part, Table)]
+
+
+def _is_data(table: Table) -> bool:
+    return layout.is_understood(layout.with_conditions(table))
+
+
+def _understood(file: _File, tables: list[Table], notes: list[str]) -> list[Table]:
+    """The tables that hold data. A file with none is refused, unless it is a folder's sundry."""
+    good = [table for table in tables if _is_data(table)]
+    if tables and not good:
+        largest = max(tables, key=lambda table: len(table.rows))
+        if not file.in_folder or (len(largest.rows) > 2 and not layout.holds_constants(largest)):
+            raise InputError(f"{largest.place}: {layout.why_not_understood(largest)}")
+    for table in tables:
+        if not _is_data(table) and len(table.rows):
+            notes.append(f"{table.place}: left out, as {layout.why_not_understood(table)}")
+    good = [table for table in good if len(table.rows)] or good
+    return [part for table in good for part in layout.side_by_side(layout.with_conditions(table))]
+
+
+def _named(
+    tables: list[Table], stem: str, known: list[Components], reading: Reading
+) -> list[tuple[Table, str]]:
+    """The wanted tables of one file, each with the fluid of its rows that name none."""
+    titles = [
+        ("", False)
+        if fluids.names_its_rows(table)
+        else (stated, True)
+        if (stated := fluids.stated_name(table))
+        else fluids.name_in_title(table.title, known)
+        for table in tables
+    ]
+    default = stem or (reading.wanted.names[0] if len(reading.wanted) == 1 else "")
+    # Sheets called "C7+" and "C8+" are fluids, unless the fluid is known and they are mere runs.
+    trust_titles = any(sure for _, sure in titles) or (not default and len(set(titles)) > 1)
+    result = []
+    for table, (title, sure) in zip(tables, titles, strict=True):
+        name = title if title and (sure or trust_titles) else default
+        if fluids.names_its_rows(table):
+            result.append((table, default))
+        elif name and len(reading.wanted) and not reading.is_wanted(name):
+            reading.passed_over.append(name)
+        elif fluids.BLEND.fullmatch(name) and len(tables) > 1 and not _is_listed(name, known):
+            reading.notes.append(f"{table.place}: left out, as {name} is a mixture.")
+        else:
+            if name and name == stem != title:
+                reading.notes.append(
+                    f"{table.place}: took the fluid, {name}, from the file's name."
+                )
+            result.append((table, name))
+    return result
+
+
+def _is_listed(name: str, known: list[Components]) -> bool:
+    return any(find(table, Components.named([name]))[0] >= 0 for table in known)

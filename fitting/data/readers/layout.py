@@ -1,0 +1,153 @@
+"""Which column of a table of measurements is which."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError, listed
+from ...models.quantities import CONSTANTS, LIQUID, VAPOR
+from .. import units
+from .headings import Heading, parse_heading
+from .table import Table
+
+MEASURED = ("psat", "rho", "v", "h_vap", "c_sat", "cv", "cp", "sound_speed")
+ADVICE = (
+    'Name the columns in order, with "-" for one to skip, as in '
+    '--columns "T [K],psat [kPa],-,rho_liq [kg/m3]".'
+)
+_CONDITION = re.compile(
+    r"(?<![\w.])(p|pressure|t|temp\.?|temperature)\s*[=:]\s*([-+]?\d[\d.,]*(?:e[-+]?\d+)?)[\s:]*"
+    r"([^\s,;:)\]]+)",
+    re.IGNORECASE,
+)
+
+
+def headings(table: Table) -> list[Heading]:
+    """Each column's heading, in the light of the others. Those that are not used are empty."""
+    found = [parse_heading(header) for header in table.headers]
+    kinds = {heading.quantity for heading in found if not heading.is_uncertainty}
+    sure = {h.quantity for h in found if not h.weak and not h.is_uncertainty}
+    sure |= {"p"} if "psat" in sure else set()
+    enthalpies = [heading for heading in found if heading.quantity == "h"]
+    is_latent = not any(heading.phase == LIQUID for heading in enthalpies) or (
+        sum(heading.phase == VAPOR for heading in enthalpies) > 1
+    )
+    for column, heading in enumerate(found):
+        if heading.weak and heading.tags == {"w"} and "Tc" in kinds:
+            found[column] = Heading("omega")
+        elif heading.weak and heading.quantity in sure:
+            found[column] = Heading()
+        elif heading.quantity == "h" and is_latent and _may_be_latent(heading, enthalpies):
+            found[column] = replace(heading, quantity="h_vap", phase=0)
+    usable = {heading.quantity for heading in found if not heading.is_uncertainty}
+    if "h_vap" in usable or not {LIQUID, VAPOR} <= {h.phase for h in enthalpies}:
+        found = [replace(h, quantity="enthalpy") if h.quantity == "h" else h for h in found]
+    return found
+
+
+def _may_be_latent(heading: Heading, enthalpies: Sequence[Heading]) -> bool:
+    """Hvap and Hv are the heat of vaporization, unless they are the partner of a liquid's h."""
+    alone = not any(other.phase == LIQUID for other in enthalpies)
+    symbol = "h" in heading.tags and not heading.tags & {"enthalpy", "g", "gas"}
+    return heading.phase == VAPOR and (
+        "vap" in heading.tags or (alone and symbol and "v" in heading.tags)
+    )
+
+
+def is_understood(table: Table) -> bool:
+    kinds = {heading.quantity for heading in headings(table) if not heading.is_uncertainty}
+    return "T" in kinds and bool(kinds & {"p", "h", *MEASURED} or {"property", "value"} <= kinds)
+
+
+def holds_constants(table: Table) -> bool:
+    found = [heading for heading in headings(table) if not heading.weak]
+    kinds = {heading.quantity for heading in found}
+    return "T" not in kinds and bool(kinds & set(CONSTANTS))
+
+
+def why_not_understood(table: Table) -> str:
+    named = [f"'{header[:40]}'" for header in table.headers if header]
+    if not named:
+        return f"found no header above the {len(table.headers)} columns. {ADVICE}"
+    kinds = {heading.quantity for heading in headings(table)}
+    if holds_constants(table):
+        return "this is a table of constants, with no column T. Give it with --components."
+    lacking = "a property that can be fitted" if "T" in kinds else "the temperature"
+    return f"no column is recognized as {lacking}, among {listed(named, 15)}. {ADVICE}"
+
+
+def parse_columns(columns: str | Sequence[str]) -> list[str]:
+    """The headers that --columns gives, checked."""
+    if isinstance(columns, str):
+        columns = re.findall(r"(?:^|,)((?:\[[^\]]*\]|\([^)]*\)|[^,])*)", columns)
+    headers = ["" if header.strip() in ("-", "_") else header.strip() for header in columns]
+    for header in headers:
+        if header and not parse_heading(header).quantity:
+            raise InputError(
+                f"--columns: '{header}' is not understood. Use component, T, p, psat, v_liq, "
+                "v_vap, rho_liq, rho_vap, h_vap, v, rho, cv, cp, sound_speed, phase or u(psat), "
+                'each with its unit in brackets, or "-" for a column to skip.'
+            )
+    return headers
+
+
+def with_columns(table: Table, headers: list[str]) -> Table:
+    width = len(table.headers)
+    if any(headers[width:]):
+        raise InputError(
+            f"{table.place}: --columns names {len(headers)} columns, and the table has {width}."
+        )
+    return replace(table, headers=[*headers, *[""] * width][:width], groups=())
+
+
+def with_conditions(table: Table) -> Table:
+    """The table with a column for an isotherm's T, or an isobar's p, that its title states."""
+    kinds = {heading.quantity for heading in headings(table)}
+    if not kinds & {"rho", "v", "cv", "cp", "sound_speed"} or kinds & {"psat", "h_vap"}:
+        return table
+    lines = [line for line in table.preamble if len(line) < 300]
+    for symbol, value, unit in _CONDITION.findall(units.plain("\n".join(lines))):
+        header = f"{symbol} [{unit.rstrip('.')}]"
+        heading = parse_heading(header)
+        if heading.unit and heading.quantity not in kinds:
+            kinds.add(heading.quantity)
+            cells = np.full(len(table.rows), value, dtype=object)
+            note = f"{table.place}: took {symbol} = {value} {unit} from above the table."
+            headers, columns = [*table.headers, header], [*table.columns, cells]
+            table = replace(table, headers=headers, columns=columns, notes=[*table.notes, note])
+    return table
+
+
+def side_by_side(table: Table) -> list[Table]:
+    """The tables that stand next to each other, each from its own temperature column on."""
+    found = headings(table)
+    starts = [n for n, h in enumerate(found) if h.quantity == "T" and not h.is_uncertainty]
+    # T in K next to T in °C is one table.
+    starts = [
+        column
+        for before, column in zip([-1, *starts], starts, strict=False)
+        if before < 0 or any(h.quantity in ("p", *MEASURED) for h in found[before:column])
+    ]
+    if len(starts) < 2:
+        return [table]
+    bounds = [0, *(column - starts[0] for column in starts[1:]), len(found)]
+    shared = [n for n, h in enumerate(found) if h.quantity in ("component", "cas")]
+    if all(column < starts[0] for column in shared) and starts[0] == len(shared):
+        bounds = [*starts, len(found)]
+    else:
+        shared = []
+    groups = [table.groups[column] if column < len(table.groups) else "" for column in starts]
+    tables = []
+    for start, end, group in zip(bounds, bounds[1:], groups, strict=False):
+        chosen = [*shared, *range(start, end)]
+        part = replace(
+            table,
+            headers=[table.headers[column] for column in chosen],
+            columns=[table.columns[column] for column in chosen],
+            title=group if len(set(groups)) > 1 else table.title,
+            notes=[] if tables else table.notes,
+        )
+        tables.append(part if is_understood(part) else None)
+    return [part for part in tables if part] if all(tables) else [table]

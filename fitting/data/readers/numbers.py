@@ -1,0 +1,113 @@
+"""Cells to numbers, whichever marks they use for decimals and thousands."""
+
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..units import plain
+from .text import Cells, clean
+
+_EXPONENT = r"(?:[eEdD]([-+]?\d+)|\s*[x×*·]\s*10\^?\(?([-+]?\d+)\)?)?"
+_GROUPS = r"[1-9]\d{0,2}(?:[%s' ’]\d{3})+"
+_NUMBER = {
+    ".": re.compile(rf"'?([-+]?) ?((?:{_GROUPS % ','}|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
+    ",": re.compile(rf"'?([-+]?) ?((?:{_GROUPS % '.'}|\d+)(?:,\d+)?|,\d+){_EXPONENT}"),
+}
+_ORDINARY = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
+_MISSING = re.compile(
+    r"|[-—_.*?/]+|[-+]?(nan|inf|infinite|infinity|∞)|n[./]? ?[ad]\.?|<na>|null|none|nil|missing"
+    r"|undefined|unknown|not (available|measured|determined)|#[a-z/0 ]+[!?]?",
+    re.IGNORECASE,
+)
+
+
+def _read(text: str, decimal: str) -> float | None:
+    match = _NUMBER[decimal].fullmatch(text)
+    if match is None:
+        return None
+    digits = re.sub(rf"[^\d{decimal}]", "", match[2]).replace(",", ".")
+    return float(f"{match[1]}{digits}e{match[3] or match[4] or 0}")
+
+
+def _readings(cell: str) -> tuple[float | None, float | None]:
+    """The cell's value with a decimal point, and with a decimal comma."""
+    text = plain(clean(cell))
+    return (_read(text, "."), _read(text, ",")) if len(text) < 100 else (None, None)
+
+
+def is_number(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, float) and not np.isnan(cell)
+    return bool(cell) and (bool(_ORDINARY.fullmatch(cell)) or _readings(cell) != (None, None))
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell is empty, or says that there is no value."""
+    return _MISSING.fullmatch(plain(clean(cell))) is not None
+
+
+def decimal_marks(cells: Iterable[object]) -> str:
+    """The decimal marks that some cell shows beyond doubt, as 0,5 does and 1,234 does not."""
+    readings = [_readings(cell) for cell in cells if isinstance(cell, str)]
+    point = any(by_comma is None and by_point is not None for by_point, by_comma in readings)
+    comma = any(by_point is None and by_comma is not None for by_point, by_comma in readings)
+    return "." * point + "," * comma
+
+
+def numbers(cells: Cells, marks: str, place: Callable[[int], str]) -> Floats:
+    """A column's values, NaN where it has none. `marks` are the whole table's decimal marks."""
+    if cells.dtype == object:
+        values = _quickly(cells, marks)
+        if values is None:
+            values = _carefully(cells, marks, place)
+    else:
+        values = cells.astype(float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _quickly(cells: Cells, marks: str) -> Floats | None:
+    filled = np.where(cells == "", "nan", cells)
+    if marks == ",":
+        # A point here would mark thousands: "!" sends the column the careful way.
+        swapped = [
+            cell.replace(".", "!").replace(",", ".") if isinstance(cell, str) else cell
+            for cell in filled
+        ]
+        filled = np.array(swapped, dtype=object)
+    try:
+        return filled.astype(float)
+    except ValueError:
+        return None
+
+
+def _carefully(cells: Cells, marks: str, place: Callable[[int], str]) -> Floats:
+    own = decimal_marks(cells[:: max(1, len(cells) // 1000)]) or marks
+    values = np.full(len(cells), np.nan)
+    for position, cell in enumerate(cells.tolist()):
+        if cell == "":
+            continue
+        if not isinstance(cell, str) or (
+            own == "." and "," not in cell and _ORDINARY.fullmatch(cell)
+        ):
+            values[position] = float(cell)
+            continue
+        by_point, by_comma = _readings(cell)
+        if by_point is None or by_comma is None or by_point == by_comma:
+            value = by_comma if by_point is None else by_point
+            if value is None and not is_missing(cell):
+                raise InputError(
+                    f"{place(position)}: '{clean(cell)[:40]}' is not a number. "
+                    "Leave only the number in the cell, or empty it."
+                )
+            values[position] = value
+        elif own in (".", ",") or (not own and "," not in cell):
+            values[position] = by_comma if own == "," else by_point
+        else:
+            raise InputError(
+                f"{place(position)}: '{clean(cell)}' may be {by_point:g} or {by_comma:g}. "
+                "Write the numbers with one decimal mark and no thousands separator."
+            )
+    return values

@@ -1,0 +1,146 @@
+"""Stop at a column that cannot be right, and say what it probably is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Integers, Texts
+from ...errors import InputError
+from ...models.quantities import UNITS
+from .. import units
+from ..plausibility import LOWEST_TR, Fluids, band, share
+from .block import Series
+
+_VOLUMES = "m3/mol, mol/m3, kg/m3, m3/kg, g/cm3, mol/L, cm3/mol, L/mol, cm3/g, lb/ft3, ft3/lb"
+_USUAL = {
+    "Pa": "Pa, kPa, bar, MPa, psia, mmHg, mbar, atm, barg, psig",
+    "m3/mol": _VOLUMES,
+    "J/mol": "J/mol, kJ/mol, kJ/kg, J/kg, kcal/mol, kcal/kg, Btu/lb",
+    "J/(mol K)": "J/(mol K), kJ/(kg K), J/(kg K), kJ/(mol K), cal/(mol K)",
+    "m/s": "m/s, km/s",
+}
+_OTHER_PHASE = {"v_liq": "v_vap", "v_vap": "v_liq"}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The states of some rows of a block."""
+
+    place: str
+    rows: Integers
+    names: Texts  # of the block's components
+    component: Integers
+    fluids: Fluids
+    written_T: Series
+    T: Floats
+    p: Floats
+    phase: Integers
+
+    def take(self, rows: Integers | Flags) -> "Rows":
+        return Rows(
+            self.place,
+            self.rows[rows],
+            self.names,
+            self.component[rows],
+            self.fluids.take(rows),
+            self.written_T.take(rows),
+            self.T[rows],
+            self.p[rows],
+            self.phase[rows],
+        )
+
+    def mostly(self, flags: Flags, part: float = 0.5) -> Flags:
+        """The rows of the components that have more than this part of their rows flagged."""
+        return (share(flags, self.component, len(self.names)) > part)[self.component]
+
+    def name(self, row: int) -> str:
+        return str(self.names[self.component[row]])
+
+
+def check_temperatures(rows: Rows, saturated: Flags) -> None:
+    Tr, series = rows.T / rows.fluids.Tc, rows.written_T
+    cold = (rows.T <= 0) | ((Tr < LOWEST_TR) & rows.mostly(Tr < LOWEST_TR, 0.25))
+    # One component with nothing below its Tc is the fit's to report; all of them is a mistake.
+    hot = saturated & (Tr > 1.01) & rows.mostly(saturated & (Tr > 1.01))
+    if not cold.any() and 2 * len(set(rows.component[hot])) <= len(set(rows.component[hot | True])):
+        return
+    row = int(np.argmax(cold if cold.any() else hot))
+    name, Tc = rows.name(row), rows.fluids.Tc[row]
+    given = f"{series.values[row]:g} {series.unit.text}"
+    if cold.any():
+        fault = f"{given} is too cold for {name}"
+        cause = "Is the column in °C or °F?" if not series.unit.offset else "Is the fluid right?"
+    else:
+        fault = f"saturation at {given} is above the critical point of {name}, {Tc:g} K"
+        cause = f"Is the column in {'K' if series.unit.offset else '°R'}, or is it the wrong fluid?"
+    raise InputError(
+        f"{rows.place}, row {rows.rows[row]}, {series.label}: {_unit_taken(series)}{fault}. "
+        f"{cause} Give the unit in the header or with --columns, as in 'T [°C]'."
+    )
+
+
+def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
+    """Refuse a series most of whose values, for some component, no such fluid could have."""
+    subcritical = ~(rows.T > rows.fluids.Tc) | ~np.isnan(rows.p)
+    judged = (values > 0) & subcritical
+    if not judged.all():
+        series, values, rows = series.take(judged), values[judged], rows.take(judged)
+    outside = _outside(name, values, rows)
+    wrong = outside & rows.mostly(outside)
+    if not wrong.any():
+        return
+    own = rows.component == rows.component[np.argmax(wrong)]
+    suspects = np.flatnonzero(wrong & own)
+    row = int(suspects[len(suspects) // 2])
+    low, high = (limit[row] for limit in band(name, rows.fluids, rows.T, rows.p, rows.phase))
+    si = UNITS[name]
+    written = f"{series.values[row]:g} {series.unit.text}"
+    converted = "" if series.unit.text == si else f" ({values[row]:.4g} {si})"
+    raise InputError(
+        f"{rows.place}, {series.label}: {_unit_taken(series)}the values are not plausible for "
+        f"{rows.name(row)}. Row {rows.rows[row]} has {written}{converted} at {rows.T[row]:g} K, "
+        f"where {name} should lie between {low:.2g} and {high:.2g} {si}. "
+        f"{_cause(name, series.take(own), values[own], rows.take(own))}"
+    )
+
+
+def _unit_taken(series: Series) -> str:
+    return "" if series.stated else f"it has no unit, and in {series.unit.text} "
+
+
+def _outside(name: str, values: Floats, rows: Rows) -> Flags:
+    low, high = band(name, rows.fluids, rows.T, rows.p, rows.phase)
+    return ~((values >= low) & (values <= high))
+
+
+def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
+    def fits(name: str, values: Floats, rows: Rows) -> bool:
+        return bool(_outside(name, values, rows).mean() < 0.2)
+
+    advice = "Give the unit in the header or with --columns"
+    if name in _OTHER_PHASE and series.phase and fits(_OTHER_PHASE[name], values, rows):
+        return "Are liquid and vapor swapped?"
+    si = UNITS[name]
+    # Where the header names no phase, it was told from the values, so from the wrong unit.
+    names = {name} if series.phase else {name, _OTHER_PHASE.get(name, name)}
+    likely = [
+        text
+        for text in _USUAL[si].split(", ")
+        for other in sorted(names)
+        if (unit := units.unit(text)).dimension[1] * series.unit.dimension[1] > 0
+        or not series.stated
+        if fits(other, units.to_molar(series.values, unit, si, rows.fluids.molar_mass), rows)
+    ]
+    if likely:
+        basis = units.per_mass(units.unit(likely[0]), si) != units.per_mass(series.unit, si)
+        mixed = " (mass and molar basis mixed up)" if basis else ""
+        doubt = ", or is it the wrong fluid" if series.stated else ""
+        return f"Is the column in {' or '.join(likely[:3])}{mixed}{doubt}? {advice}."
+    for text in ("°C", "°F", "K", "°R"):
+        T = units.unit(text).to_si(rows.written_T.values)
+        if not rows.written_T.stated and fits(name, values, replace(rows, T=T)):
+            return f"Is the temperature in {text}? {advice}."
+    return (
+        "Is it the wrong fluid, or the wrong unit? If both are right, give the fluid's own "
+        "constants with --components."
+    )

@@ -1,0 +1,263 @@
+"""ThermoML, the IUPAC format of NIST's archive. Only pure fluids are read."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError, listed
+from ...models.quantities import LIQUID, STABLE, VAPOR
+from .. import limits, units
+from ..components import Components
+from ..identity import identify
+from .block import Block, Series, repeated
+from .text import clean, decode
+
+# The schema's names, before the comma that leads to their unit.
+_QUANTITIES = {
+    "Temperature": "T",
+    "Pressure": "p",
+    "Vapor or sublimation pressure": "psat",
+    "Boiling temperature at pressure P": "T",
+    "Normal boiling temperature": "T",
+    "Mass density": "v",
+    "Amount density": "v",
+    "Molar density": "v",
+    "Specific volume": "v",
+    "Molar volume": "v",
+    "Molar enthalpy of vaporization or sublimation": "h_vap",
+    "Specific enthalpy of vaporization or sublimation": "h_vap",
+    "Molar heat capacity at constant pressure": "cp",
+    "Specific heat capacity at constant pressure": "cp",
+    "Molar heat capacity at constant volume": "cv",
+    "Specific heat capacity at constant volume": "cv",
+    "Molar heat capacity at saturation pressure": "c_sat",
+    "Specific heat capacity at saturation pressure": "c_sat",
+    "Speed of sound": "sound_speed",
+}
+_AIR = "Air at 1 atmosphere"
+_PHASES = {"Liquid": LIQUID, "Metastable liquid": LIQUID, "Gas": VAPOR}
+_FLUID = {*_PHASES, "Fluid (supercritical or subcritical phases)", _AIR}
+_DECLARATION = re.compile(r"^\s*<\?xml[^>]*>")
+
+
+class _LeftOutError(Exception):
+    """A set of values is not for us. The message says what it is."""
+
+
+def accepts(raw: bytes) -> bool:
+    return re.match(rb"[^\x21-\x7e]*<\0*[?!A-Za-z]", raw[:1000]) is not None
+
+
+def read(raw: bytes, name: str, notes: list[str]) -> list[Block]:
+    root = _parse(raw, name)
+    compounds = {key: compound for compound in root.iterfind("Compound") for key in _keys(compound)}
+    source = _citation(root.find("Citation")) or name
+    blocks, left_out, first_row = [], Counter[str](), 1
+    for data in root.iterfind("PureOrMixtureData"):
+        rows = data.findall("NumValues")
+        for prop in data.iterfind("Property"):
+            try:
+                blocks.append(_block(data, prop, compounds, name, source, first_row))
+            except _LeftOutError as reason:
+                left_out[str(reason)] += len(rows)
+        first_row += len(rows)
+    left_out["reactions"] += len(root.findall("ReactionData/NumValues"))
+    if left_out := +left_out:
+        what = listed((f"{reason} ({count})" for reason, count in left_out.items()), 12)
+        notes.append(f"{name}: left out the values of {what}.")
+    return blocks
+
+
+def _parse(raw: bytes, name: str) -> Element:
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import iterparse
+
+    limits.XML_BYTES.check(len(raw), name)
+    text, depth = _DECLARATION.sub("", decode(raw, name)), 0
+    events = iterparse(io.StringIO(text), ("start", "end"))
+    try:
+        for event, element in events:
+            if event == "end":
+                depth -= 1
+                continue
+            element.tag = element.tag.rpartition("}")[2]
+            if not depth and element.tag != "DataReport":
+                raise InputError(
+                    f"{name}: this is <{element.tag}> markup, not ThermoML. Copy its table into "
+                    "a spreadsheet, and save that as CSV or .xlsx."
+                )
+            depth += 1
+            limits.XML_DEPTH.check(depth, name)
+    except DefusedXmlException:
+        raise InputError(
+            f"{name}: the XML declares entities, which are never expanded. Remove its DOCTYPE."
+        ) from None
+    except ParseError as error:
+        raise InputError(f"{name}: the XML is damaged: {error}. Fetch the file again.") from None
+    root: Element = events.root
+    return root
+
+
+def _text(element: Element | None, path: str) -> str:
+    return "" if element is None else clean(element.findtext(path) or "")
+
+
+def _keys(element: Element) -> Iterator[tuple[str, str]]:
+    """The ways in which a component refers to its compound."""
+    for path in ("nCompIndex", "RegNum/nOrgNum", "RegNum/nCASRNum"):
+        if number := _text(element, path):
+            yield path, number
+
+
+def _citation(citation: Element | None) -> str:
+    if citation is None:
+        return ""
+    authors = [clean(author.text or "") for author in citation.iterfind("sAuthor")]
+    who = f"{authors[0]} et al." if len(authors) > 3 else "; ".join(authors)
+    year, doi = _text(citation, "yrPubYr"), _text(citation, "sDOI")
+    journal, volume, pages = (_text(citation, tag) for tag in ("sPubName", "sVol", "sPage"))
+    parts = (who, journal, volume, year and f"({year})", pages, doi and f"doi:{doi}")
+    return " ".join(filter(None, parts)) or _text(citation, "sTitle")
+
+
+def _component(compound: Element) -> tuple[Components, dict[str, str]]:
+    digits, inchi = _text(compound, "RegNum/nCASRNum"), _text(compound, "sStandardInChI")
+    cas = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if len(digits) > 4 else ""
+    formula = _text(compound, "sFormulaMolec")
+    tags = ("sCommonName", "sIUPACName", "sCASName")
+    names = [clean(entry.text or "") for tag in tags for entry in compound.iterfind(tag)]
+    names = [*filter(None, names)] or [cas or inchi or formula or "unnamed compound"]
+    found = (identify(name, cas=cas, inchi=inchi, formula=formula) for name in names)
+    cas = next((identity.cas for identity in found if identity), cas)
+    return Components.named(names[:1], [cas]), {names[0]: formula}
+
+
+def _numbers(holders: list[Element | None], path: str, place: str) -> Floats:
+    texts = [None if holder is None else holder.findtext(path) for holder in holders]
+    try:
+        values = np.array([float(text) if text and text.strip() else np.nan for text in texts])
+    except ValueError as error:
+        wrong = str(error).partition(": ")[2][:40]
+        raise InputError(f"{place}: <{path}> holds {wrong}, which is not a number.") from None
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _holders(data: Element, tag: str, key: str, number: str) -> list[Element | None]:
+    """In each row, the element that holds the value of one variable or property."""
+    return [
+        next(
+            (one for one in row.iterfind(tag) if (one.findtext(key) or "").strip() == number), None
+        )
+        for row in data.iterfind("NumValues")
+    ]
+
+
+def _series(title: str, values: Floats) -> Series:
+    what, _, unit_text = title.rpartition(", ")
+    unit = units.parse(unit_text)
+    if what not in _QUANTITIES or unit is None:
+        raise _LeftOutError((what or title).lower() or "an unnamed property")
+    return Series(f"'{title}'", _QUANTITIES[what], values, unit)
+
+
+def _conditions(data: Element, count: int, place: str) -> Iterator[tuple[str, Floats]]:
+    for constraint in data.iterfind("Constraint"):
+        value = _numbers([constraint], "nConstraintValue", place)
+        yield _text(constraint, "ConstraintID/ConstraintType/*"), np.repeat(value, count)
+    for variable in data.iterfind("Variable"):
+        holders = _holders(data, "VariableValue", "nVarNumber", _text(variable, "nVarNumber"))
+        yield _text(variable, "VariableID/VariableType/*"), _numbers(holders, "nVarValue", place)
+
+
+def _uncertainty(prop: Element, holders: list[Element | None], place: str) -> Floats:
+    """Standard uncertainties: the combined ones, else the property's own."""
+    result = np.full(len(holders), np.nan)
+    for tag, kind in (("CombinedUncertainty", "Comb"), ("PropUncertainty", "")):
+        for assessment in prop.findall(tag) or [Element(tag)]:
+            key = f"n{kind}UncertAssessNum"
+            number = _text(assessment, key)
+            entries = [
+                next((e for e in holder.iterfind(tag) if number in ("", _text(e, key))), None)
+                if holder is not None
+                else None
+                for holder in holders
+            ]
+            standard = _numbers(entries, f"n{kind}StdUncertValue", place)
+            expanded = _numbers(entries, f"n{kind}ExpandUncertValue", place)
+            for values in (standard, expanded / _coverage(assessment, kind, place)):
+                result = np.where(np.isnan(result), values, result)
+    return result
+
+
+def _coverage(assessment: Element, kind: str, place: str) -> float:
+    """The stated coverage factor, else that of the level of confidence; 2 for the usual 95 %."""
+    from statistics import NormalDist
+
+    (factor,) = _numbers([assessment], f"n{kind}CoverageFactor", place)
+    (level,) = _numbers([assessment], f"n{kind}UncertLevOfConfid", place)
+    if factor > 0:
+        return float(factor)
+    return NormalDist().inv_cdf(0.5 + level / 200) if 1 < level < 99.999 and level != 95 else 2.0
+
+
+def _block(
+    data: Element,
+    prop: Element,
+    compounds: dict[tuple[str, str], Element],
+    place: str,
+    source: str,
+    first_row: int,
+) -> Block:
+    members = data.findall("Component")
+    if len(members) != 1:
+        raise _LeftOutError("mixtures")
+    own = _text(prop, "PropPhaseID/ePropPhase")
+    phases = {clean(phase.text or "") for phase in data.iterfind("PhaseID/ePhase")} | {own} - {""}
+    if not phases <= _FLUID:
+        raise _LeftOutError("ideal gases" if "Ideal gas" in phases else "solids")
+    title = _text(prop, "Property-MethodID/PropertyGroup/*/ePropName")
+    holders = _holders(data, "PropertyValue", "nPropNumber", _text(prop, "nPropNumber"))
+    count = len(holders)
+    measured = _series(title, _numbers(holders, "nPropValue", place))
+    if not _text(prop, "ePresentation").startswith("Direct value"):
+        raise _LeftOutError("differences and ratios")
+    state = {}
+    for condition, values in _conditions(data, count, place):
+        if condition.rpartition(", ")[0] in _QUANTITIES:
+            series = _series(condition, values)
+            state[series.quantity] = series
+    if _AIR in phases or title.startswith("Normal"):
+        state.setdefault("p", _series("Pressure, Pa", np.full(count, units.ATMOSPHERE)))
+    if measured.quantity == "T" and "p" in state:  # a boiling temperature
+        state["T"], measured = measured, replace(state.pop("p"), quantity="psat")
+    else:
+        measured = replace(measured, uncertainty=_uncertainty(prop, holders, place))
+    if measured.quantity == "p" and "v" in state:  # the pressure along an isochore
+        state["p"], measured = measured, state["v"]
+    saturated = measured.quantity in ("psat", "h_vap", "c_sat") or {"Liquid", "Gas"} <= phases
+    phase = _PHASES.get(own, STABLE)
+    if "T" not in state or measured.quantity == "p" or not (saturated or "p" in state):
+        raise _LeftOutError(f"{title.rpartition(', ')[0].lower()} with no temperature or pressure")
+    compound = next((compounds[key] for key in _keys(members[0]) if key in compounds), None)
+    if compound is None:
+        raise InputError(f"{place}: a set of values refers to a compound that is not listed.")
+    components, formulas = _component(compound)
+    return Block(
+        place,
+        first_row + np.arange(count),
+        components,
+        np.zeros(count, dtype=np.intp),
+        state["T"],
+        None if saturated else state["p"],
+        [measured],
+        np.full(count, phase, dtype=np.int8),
+        np.full(count, saturated),
+        repeated(source, count),
+        formulas=formulas,
+    )

@@ -1,0 +1,151 @@
+"""The words and symbols that headers are made of. Teach the readers a new one here."""
+
+import re
+from itertools import product
+
+
+def _by_word(groups: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in groups.items() for word in words.split()}
+
+
+# Whole headers, in lower case and without punctuation.
+LABELS = _by_word(
+    {
+        "component": "component components componentname name names fluid fluids fluidname "
+        "compound compounds compoundname species substance substancename chemical chemicalname "
+        "refrigerant molecule material solvent comp pseudocomponent commonname "
+        "stoff fluide fluido compuesto sustancia substancia componente",
+        "cas": "cas casno casnr casrn casnumber casregistrynumber casid",
+        "inchi": "inchi standardinchi",
+        "formula": "formula chemicalformula molecularformula",
+        "phase": "phase phases state fase",
+        "property": "property properties propertyname quantity prop variable",
+        "value": "value values propertyvalue measuredvalue",
+        "unit": "unit units",
+        "source": "source sources reference references ref citation author authors doi",
+        "composition": "x1 x2 y1 y2 w1 w2 molefraction massfraction molefraction1 massfraction1 "
+        "component2 compound2",
+    }
+)
+CONSTANTS = _by_word(
+    {
+        "Tc": "tc tcr tcrit tcritical criticaltemperature criticaltemp crittemp criticalt",
+        "Pc": "pc pcr pcrit pcritical criticalpressure critpressure critpres criticalp",
+        "omega": "omega ω acentric acentricfactor acentricity acf accentricfactor "
+        "pitzeracentricfactor acentricfactorω acentricfactoromega",
+        "Zc": "zc zcrit criticalz criticalcompressibility criticalcompressibilityfactor",
+        "vc": "vc vcr vcrit vcritical criticalvolume criticalmolarvolume critvol",
+        "rhoc": "rhoc ρc dc rhocrit rhocritical criticaldensity criticalmolardensity",
+        "molar_mass": "molarmass mw mm molwt molweight molmass molecularweight molecularmass "
+        "molarweight molecularwt",
+        "dipole": "dipole dipolemoment dipm dipolemomentμ",
+    }
+)
+PARAMETERS = _by_word(
+    {"m": "m kappa κ", "c": "c", "c_reduced": "creduced", "eta": "eta η", "beta": "beta β"}
+) | {f"twu{letter}": f"twu_{letter}" for letter in "lmn"}
+
+# Phrases become single words before a header is taken apart.
+PHRASES = [
+    (re.compile(pattern), f" {word} ")
+    for pattern, word in (
+        (r"(at )?const(ant|\.)? (volume|v\b)|isochoric", "isochoric"),
+        (r"(at )?const(ant|\.)? (pressure|p\b)|isobaric", "isobaric"),
+        (r"heat[ _]?capacity|specific[ _]heat([ _]capacity)?", "capacity"),
+        (r"(speed|velocity)[ _]?(of)?[ _]?sound|(sound|sonic)[ _]?(speed|spd|velocity)", "sound"),
+        (r"surf(ace|\.)?[ _]?tension", "tension"),
+        (r"boiling[ _]?(point|temp(erature)?)", "tb"),
+        (r"st(andar)?d\.?[ _]?dev(iation)?|standard[ _]error|±|\+/?-", "uncertainty"),
+        (r"\bk ?= ?2\b|95 ?%|2 ?σ", "expanded"),
+        (r"liq\w*\W+vap\w*", "latent"),
+        (r"''|\"|′′", "vapor sat"),
+        (r"['′]", "liquid sat"),
+        ("ρ|ϱ", "rho"),
+        ("[δ∆]", "delta"),
+    )
+]
+
+QUANTITIES = _by_word(
+    {
+        "T": "t temp temperature temperatures temperatura temperatur",
+        "p": "p pre pres press pressure pressures presion pressao pression pressione druck",
+        "rho": "rho d den dens density densities densidad densidade densite densita dichte",
+        "v": "v vm vol volume volumes volumen",
+        "h": "h hm enthalpy heat entalpia enthalpie",
+        "cp": "cp cpm",
+        "cv": "cv cvm",
+        "c": "c capacity",
+        "sound_speed": "sound w sos",
+        "tension": "tension",
+        "value": "value",
+    }
+)
+TAGS = _by_word(
+    {
+        "liquid": "l f liq liquid liquids liquido liquide flussig",
+        "vapor": "v vap vapor vapour vapeur steam dampf",
+        "gas": "g gas",
+        "sat": "s sat satd saturated saturation saturado saturacion saturacao sature orthobaric",
+        "latent": "fg lv lg vl evap latent delta vaporization vaporisation vapourization "
+        "vapourisation evaporation vaporizacion vaporizacao evaporacion",
+        "mass": "mass specific spec sp especifico",
+        "molar": "molar m",
+        "gauge": "gauge gage",
+        "isobaric": "isobaric",
+        "isochoric": "isochoric",
+        "uncertainty": "u unc uncert uncertainty uncertainties err error std sd stdev stderr",
+        "sigma": "sigma σ",
+        "relative": "r rel relative",
+        "expanded": "expanded",
+        "neutral": "exp expt exptl expl experimental experiment measured meas obs observed out in "
+        "data abs absolute of the at phase standard combined lit literature nist ref reference "
+        "de del do da",
+    }
+)
+# A column that is computed, or is a difference, is not data, whatever else its header says.
+DECOYS = re.compile(
+    r"calc|pred|model|fit|dev|diff|resid|corr|eos|antoine|crit|triple|reduced|partial|drop|ideal"
+    r"|excess|sublim|fusion|melt|solid|\b(ln|log|log10|pr|srk|ambient|room|aad|ard|delta)\b|1\d* ?/"
+)
+
+_STEMS = ("t", "p", "rho", "d", "dens", "v", "vm", "h", "cp", "cv", "w")
+_PHASES = ("", "l", "liq", "f", "v", "vap", "g", "gas")
+# Symbols written as one word, and the words that they stand for.
+COMPOUNDS = {
+    "".join(parts): tuple(filter(None, parts))
+    for stem, phase, sat, end in product(_STEMS, _PHASES, ("", "sat"), ("", "exp"))
+    for parts in ((stem, phase, sat, end), (stem, sat, phase, end))
+    if stem + phase not in ("dv", "tf", "tg", "df", "dg", "pg", "pf") and (phase or sat or end)
+} | {
+    word: tuple(meaning.split())
+    for word, meaning in _by_word(
+        {
+            "p sat": "ps vp dampfdruck vaporpressure vapourpressure saturationpressure",
+            "t sat": "ts",
+            "h latent": "hlv hlg hvl hevap dhv dhvap dvaph deltah deltahv deltahvap deltavaph "
+            "dh lv lambda verdampfungsenthalpie",
+            "h fg": "hfg",
+            "h vap": "vaph",
+            "c sat": "csat cs",
+            "u r": "ur",
+            "rho liquid": "liquiddensity",
+            "rho vapor": "vapordensity",
+            "v molar": "molarvolume",
+        }
+    ).items()
+}
+
+PHASE_CELLS = _by_word(
+    {
+        "liquid": "liquid l liq compressedliquid subcooledliquid subcooled liquidphase liquido",
+        "vapor": "vapor vapour v vap g gas gaseous superheated superheatedvapor superheatedvapour "
+        "gasphase vaporphase steam",
+        "liquid sat": "saturatedliquid satliquid satliq liquidsat",
+        "vapor sat": "saturatedvapor saturatedvapour satvapor satvapour satvap vaporsat",
+        "sat": "vaporliquid vapourliquid liquidvapor liquidvapour liquidgas gasliquid vle lv vl "
+        "twophase sat saturated saturation",
+        "fluid": "fluid supercritical supercriticalfluid supercriticalgas supercriticalliquid sc "
+        "critical criticalpoint stable",
+        "solid": "solid s cr crystal ice glass vaporsolid solidvapor solidgas solidliquid",
+    }
+)
