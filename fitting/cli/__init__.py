@@ -1,1 +1,59 @@
-"""The command line."""
+"""The command line: parse, call, print. Commands import their work when they run."""
+
+import os
+import sys
+
+import typer
+
+from ..errors import InputError
+from . import catalogue, data, export, studies
+
+app = typer.Typer(
+    help="Fit equation-of-state parameters to pure-component data, and generalize them.",
+    epilog="Example: acentric run ghotbi",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (studies.run, studies.fit, studies.generalize, studies.compare):
+    app.command()(command)
+app.command()(data.predict)
+app.command()(data.read)
+app.command()(export.export)
+app.command("list")(catalogue.list_bundled)
+app.command()(catalogue.new)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"acentric {version('acentric')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit status: 0 done; 2 bad input; 3 done, but some components failed; 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # CSV is UTF-8 whatever the locale
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="acentric")
+    except InputError as error:
+        from .console import say
+
+        say(f"Error: {error}", wrap=False)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

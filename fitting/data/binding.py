@@ -16,8 +16,8 @@ from .components import Components, Rank
 from .constants import column, complete, overlay
 from .identity import find
 
-# Parameters that are another one in other units. They are read off that one, however it was set.
-REDUCED_FORMS = {"c_reduced": "c*Pc/(R*Tc)"}
+# Parameters that are another one times a factor. They are read off that one, however it was set.
+REDUCED_FORMS = {"c_reduced": ("c", "Pc/(R*Tc)")}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class BoundModel:
         return evaluate(formula, self.inputs(formula.symbols), len(self.components))
 
     def formula(self, text: str) -> Expression:
-        return self.model.graph.formula(REDUCED_FORMS.get(text, text))
+        return self.model.graph.formula("*".join(REDUCED_FORMS.get(text, [text])))
 
     def missing(self, *formulas: Expression) -> dict[str, Flags]:
         """For each name that these formulas need, the components that have no value for it."""

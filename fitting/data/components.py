@@ -31,6 +31,15 @@ class Column:
     def take(self, rows: Integers | Flags) -> "Column":
         return Column(self.values[rows], self.ranks[rows], self.sources[rows])
 
+    def over(self, other: "Column") -> "Column":
+        """These values, and the other's where these are missing."""
+        own = ~np.isnan(self.values)
+        return Column(
+            np.where(own, self.values, other.values),
+            np.where(own, self.ranks, other.ranks),
+            np.where(own, self.sources, other.sources),
+        )
+
 
 @dataclass(frozen=True)
 class Components:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from functools import cache
 from importlib import resources
@@ -58,7 +59,13 @@ def model_text(model: Model) -> str:
     content = model.model_dump(exclude_defaults=True)
     head = {"format": FORMAT, "name": model.name}
     body = head | content | {"form": model.form.model_dump(exclude_none=True)}
-    return "# SI units. The translation is v = v_EOS + c.\n" + tomli_w.dumps(body)
+    text = re.sub(r"(?m)= \[\n((?:    [^\[\n]+,\n)+)\]$", _on_one_line, tomli_w.dumps(body))
+    return "# SI units. The translation is v = v_EOS + c.\n" + text
+
+
+def _on_one_line(array: re.Match[str]) -> str:
+    items = " ".join(line.strip() for line in array[1].split("\n")).rstrip(", ")
+    return f"= [{items}]" if len(items) < 84 else array[0]
 
 
 @cache
@@ -101,21 +108,29 @@ def _main_model(folder: Path) -> str:
 
 
 def _from_file(path: Path, children: tuple[Path, ...]) -> Model:
+    if path.resolve() in children:
+        raise InputError(f"{path}: is its own base")
     content = {"name": path.stem} | read_toml(path)
+    return model_from(content, str(path), path.parent, (*children, path.resolve()))
+
+
+def model_from(
+    content: dict[str, Any], place: str, folder: Path, children: tuple[Path, ...] = ()
+) -> Model:
+    """A model from its file's content, on top of the one that `base` names."""
+    content = dict(content)
     base_name = content.pop("base", None)
     if base_name is None:
-        return Model.checked(content, str(path))
-    if not isinstance(base_name, str) or path.resolve() in children:
-        raise InputError(f"{path}, key 'base': must name another model")
+        return Model.checked(content, place)
     base = (
         _bundled_model(base_name)
-        if base_name in _bundled_names()
-        else _from_file(_locate(base_name, path.parent), (*children, path.resolve()))
+        if str(base_name) in _bundled_names()
+        else _from_file(_locate(str(base_name), folder), children)
     )
     form = content.get("form", {})
     if isinstance(form, dict):
         content["form"] = base.form.model_dump(exclude_none=True) | form
-    own = Model.checked(content, str(path))
+    own = Model.checked(content, place)
     inherited = base.by_component(own.fitted).defining(own.parameters)
     return own.replace(
         parameters=inherited.parameters,

@@ -29,7 +29,10 @@ class Fluid:
 
     @cached_property
     def formulas(self) -> dict[str, Expression]:
-        """Every property by name; `saturated_NAME` is that of the saturated `phase`."""
+        """Every property by name, at T and p.
+
+        `saturated_NAME` is that of the saturated `phase`, and `isochoric_NAME` is at T and v.
+        """
         liquid = self._at(self.v_liq, self.psat)
         vapor = self._at(self.v_vap, self.psat)
         saturated = self._at(where(phase > LIQUID, self.v_vap, self.v_liq), self.psat)
@@ -43,6 +46,7 @@ class Fluid:
             "p": self.pressure,
             **self._at(self.volume, p),
             **{f"saturated_{name}": formula for name, formula in saturated.items()},
+            **{f"isochoric_{name}": f for name, f in self._at(v, self.pressure).items()},
             **dict(zip(("critical_T", "critical_p", "critical_v"), self.critical, strict=True)),
         }
 

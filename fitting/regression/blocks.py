@@ -24,7 +24,7 @@ _SMALL_BLOCK = 8192
 
 @dataclass(frozen=True)
 class Panel:
-    """Formulas that share their states, and so most of their work. Arrays are (component, point)."""
+    """Formulas that share their states, and so most of their work; (component, point) arrays."""
 
     state: dict[str, Any]
     formulas: list[str]

@@ -113,9 +113,8 @@ def bounded_step(
 ) -> Floats:
     """The step that minimizes the damped quadratic model within low ≤ step ≤ high."""
     step = normal.solve(-gradient, ridge)
-    outside = ((step < low) | (step > high)).any(axis=1)
-    if outside.any():
-        rows = np.flatnonzero(outside)
+    rows = np.flatnonzero(((step < low) | (step > high)).any(axis=1))
+    if len(rows):
         step[rows] = _active_set(
             normal.take(rows), gradient[rows], ridge[rows], low[rows], high[rows], step[rows]
         )

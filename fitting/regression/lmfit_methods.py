@@ -108,7 +108,10 @@ def _differences(minimizer: Any) -> dict[str, Any]:
     minimizer.prepare_fit()
     minimizer.max_nfev = np.inf
 
-    def gradient(x: Floats) -> Any:
-        return approx_fprime(x, lambda point: float(minimizer.penalty(point)), 1e-7)
+    def gradient(x: Any) -> Any:
+        return approx_fprime(x, minimizer.penalty, 1e-7)
 
-    return {"jac": gradient, "hess": lambda x: np.atleast_2d(approx_fprime(x, gradient, 1e-4))}
+    def hessian(x: Any) -> Any:
+        return np.atleast_2d(approx_fprime(x, gradient, 1e-4))
+
+    return {"jac": gradient, "hess": hessian}

@@ -16,6 +16,14 @@ from .settings import FitSettings
 
 _Limits = tuple[Expression, Expression]
 
+# The bundled model for each parameter that `pr` does not have.
+BASE_MODELS = {
+    "eta": "pr-eta",
+    "beta": "sun-ely",
+    **dict.fromkeys(("twu_l", "twu_m", "twu_n"), "pr-twu"),
+    **dict.fromkeys(("mc_2", "mc_3"), "pr-mathias-copeman"),
+}
+
 
 @dataclass(frozen=True)
 class Variables:
@@ -123,16 +131,10 @@ def _check_names(model: Model, settings: FitSettings) -> None:
             if name not in known and not (name == "c_reduced" and "c" in known):
                 place = f"'{role}' for model {model.name}"
                 error = unknown("parameter", name, sorted(known), place)
-                raise InputError(f"{error} {_OTHER_MODELS.get(name, '')}".strip())
+                hint = f" The model {BASE_MODELS[name]} has it." if name in BASE_MODELS else ""
+                raise InputError(f"{error}{hint}")
     for name in settings.bounds.keys() - {*settings.vary, *settings.shared}:
         raise InputError(f"'bounds' names {name}, which is not fitted; add it to 'vary'")
     for name, text in settings.constraints.items():
         if name in parse(text).symbols:
             raise InputError(f"the constraint on {name} must not use {name} itself")
-
-
-_OTHER_MODELS = {
-    "eta": "The model pr-eta has eta.",
-    "beta": "The model sun-ely has beta.",
-    **dict.fromkeys(("twu_l", "twu_m", "twu_n"), "The model pr-twu has Twu's parameters."),
-}

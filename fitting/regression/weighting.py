@@ -85,4 +85,4 @@ def _uncertainties(points: Points, used: Flags) -> tuple[Floats, Flags]:
     # Where a component has none for a property, the circle widens.
     for keys in ([points.component, points.property], [points.property], [0 * points.property]):
         relative = relative.fillna(given.groupby(keys).transform("median"))
-    return relative.to_numpy(), assumed
+    return np.asarray(relative, float), assumed

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from ..errors import InputError, missing_extra
 Result = TypeVar("Result")
 # Told a label, how many tasks are done, and how many there are.
 Progress = Callable[[str, int, int], None]
+PROGRESS: ContextVar[Progress] = ContextVar("progress", default=lambda label, done, count: None)
 
 # Starting a pool takes about a second, so less work than this is quicker without one.
 _WORTH_A_POOL = 3.0
@@ -24,7 +26,6 @@ class Workers:
 
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
@@ -38,7 +39,7 @@ class Workers:
         label: str,
     ) -> Iterator[Result]:
         """`function(*task)` for each of `count` tasks, in order. Tasks are drawn as needed."""
-        report = self.progress or (lambda label, done, count: None)
+        report = PROGRESS.get()
         report(label, 0, count)
         for done, result in enumerate(self._results(function, iter(tasks), count), start=1):
             report(label, done, count)

@@ -116,5 +116,5 @@ class Cubic(Form):
             for name in ("v_liq", "v_vap", "v", "saturated_v"):
                 formulas[name] = corrected.substitute({"v": formulas[name]})
             formulas["Z"] = p * formulas["v"] / (R * T)
-            del formulas["p"]
+            formulas = {n: f for n, f in formulas.items() if n != "p" and "isochoric" not in n}
         return formulas

@@ -1,0 +1,166 @@
+"""Running studies, and the three small studies that have a function of their own."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..data.dataset import Dataset
+from ..models.files import load_model
+from ..models.model import Model
+from ..regression.variables import BASE_MODELS
+from ..regression.workers import Workers
+from ..studies.files import load_study
+from ..studies.overrides import overridden
+from ..studies.run import run_study
+from ..studies.sources import folder_source, table_source
+from ..studies.study import Study
+from .arguments import AnyModel, Data, Names, Place, Table, Window, as_model, input_keys, model_key
+from .result import Result
+
+# What belongs to a study's own data, and goes when other data take their place.
+_OF_ITS_OWN_DATA: dict[str, Any] = {
+    "only_listed": False, "test": [], "tests": {}, "component": [], "where": None, "columns": None,
+}  # fmt: skip
+
+
+def run(
+    study: Place,
+    *,
+    data: Data | None = None,
+    component: Names | None = None,
+    components: Table | None = None,
+    columns: str | None = None,
+    tr: Window | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Carry out a study: a bundled name, a TOML file, or the one in a result folder.
+
+    With `data`, the same procedure is applied to those components, whichever they are.
+    `settings` change any key of the study, as in `{"degree": 2, "weights.psat": 3}`.
+    """
+    keys = input_keys(data, components, component=component, columns=columns, tr=tr)
+    loaded = load_study(study, study_keys(keys, settings))
+    return Result(run_study(loaded, Workers(jobs, scheduler), data, components))
+
+
+def study_keys(keys: Mapping[str, Any], settings: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {**(_OF_ITS_OWN_DATA if "data" in keys else {}), **keys, **(settings or {})}
+
+
+def fit(
+    data: Data,
+    model: AnyModel = "pr",
+    vary: Names = (),
+    *,
+    objective: str = "least-squares",
+    weights: Mapping[str, float] | None = None,
+    uncertainties: bool = False,
+    component: Names | None = None,
+    components: Table | None = None,
+    columns: str | None = None,
+    tr: Window | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Fit the parameters in `vary` for each component.
+
+    `settings` take any other key of a fit: `bounds`, `fixed`, `start`, `constraints`, `shared`,
+    `optimizer`, `outliers` and so on.
+
+    >>> result = fit("reference", "pr", ["m", "c"], component="propane", tr=(0.5, 0.95))
+    >>> result.parameters["status"][0]
+    'ok'
+    """
+    inline: dict[str, Model] = {}
+    stage = {
+        "model": model_key(_renamed(model, "start"), inline),
+        "vary": vary,
+        "objective": objective,
+        "weights": None if weights is None else dict(weights),
+        "uncertainties": uncertainties,
+    }
+    keys = input_keys(data, components, component=component, columns=columns, tr=tr)
+    study = _study("fit", {**keys, "stages": {"fitted": stage}}, inline, settings)
+    return Result(run_study(study, Workers(jobs, scheduler), data, components))
+
+
+def compare(
+    models: AnyModel | Sequence[AnyModel],
+    data: Data,
+    *,
+    component: Names | None = None,
+    components: Table | None = None,
+    columns: str | None = None,
+    tr: Window | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Result:
+    """Score models on data. The summary ranks them on the components that all can score."""
+    inline: dict[str, Model] = {}
+    every: Any = models if isinstance(models, list | tuple) else [models]
+    keys = input_keys(data, components, component=component, columns=columns, tr=tr)
+    content = {**keys, "compare": [model_key(model, inline) for model in every]}
+    return Result(
+        run_study(_study("compare", content, inline, settings), Workers(1), data, components)
+    )
+
+
+def generalize(
+    source: Result | Table,
+    target: Names,
+    descriptors: Names = (),
+    degree: int | str = "auto",
+    *,
+    model: AnyModel | None = None,
+    robust: bool = False,
+    components: Table | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Correlate a parameter or constant across components, as a polynomial in descriptors.
+
+    `source` is a result, a result folder or a table by component. The correlation goes into
+    `model`; by default the fitted one, with its other parameters back at their defaults.
+    """
+    dataset: Dataset
+    if isinstance(source, Result):
+        sample, fitted = source._run.sample, source.models.get("fitted") or source.model
+        dataset = sample.kept()
+    elif not hasattr(source, "columns") and (
+        Path(source).is_dir()
+        or (Path(str(source).rpartition(":")[0], "run.json").is_file()
+        and ":" in str(source))
+    ):
+        dataset, fitted = folder_source(str(source))
+    else:
+        first = target.split(",")[0] if isinstance(target, str) else next(iter(target), "")
+        dataset = table_source(source)
+        fitted = as_model(model) if model else load_model(BASE_MODELS.get(first, "pr"))
+    inline: dict[str, Model] = {}
+    stage = {
+        "source": model_key(fitted, inline),
+        "model": model and model_key(_renamed(model, "start"), inline),
+        "target": target,
+        "descriptors": descriptors,
+        "degree": degree,
+        "robust": robust,
+    }
+    name = "generalized-again" if "generalized" in inline else "generalized"
+    study = _study("generalize", {"stages": {name: stage}}, inline, settings)
+    return Result(run_study(study, Workers(jobs, scheduler), dataset, components))
+
+
+def _renamed(model: AnyModel, name: str) -> AnyModel:
+    """An earlier result must not share the name of the stage that starts from it."""
+    if isinstance(model, Result | Model) and as_model(model).name in ("fitted", "generalized"):
+        return as_model(model).replace(name=name)
+    return model
+
+
+def _study(
+    name: str, content: dict[str, Any], inline: dict[str, Model], settings: Mapping[str, Any] | None
+) -> Study:
+    return Study.checked(overridden({"name": name, **content}, settings or {}) | {"models": inline})

@@ -1,0 +1,57 @@
+"""Messages and progress, on standard error."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from ..errors import AcentricWarning
+from ..text import printable, wrapped
+
+# Work that ends sooner than this shows no bar.
+_PATIENCE = 1.0
+
+
+def say(message: str, wrap: bool = True) -> None:
+    lines = (
+        [wrapped(message, "  ")]
+        if wrap and sys.stderr.isatty()
+        else map(printable, message.splitlines())
+    )
+    print(*lines, sep="\n", file=sys.stderr)
+
+
+@contextmanager
+def saying_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AcentricWarning)
+        yield
+    for warning in caught:
+        if issubclass(warning.category, AcentricWarning):
+            say(f"Warning: {warning.message}")
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """A bar for the outermost long task, on a terminal."""
+    from ..regression.workers import PROGRESS
+
+    began = time.monotonic()
+    shown: dict[str, Any] = {}
+    with ExitStack() as stack:
+
+        def report(label: str, done: int, count: int) -> None:
+            if not shown and count > 1 and time.monotonic() - began > _PATIENCE:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                shown.update(bar=bar, task=bar.add_task(label))
+            if shown and count > 1:
+                shown["bar"].update(shown["task"], description=label, completed=done, total=count)
+
+        if sys.stderr.isatty():
+            stack.callback(PROGRESS.reset, PROGRESS.set(report))
+        yield

@@ -1,0 +1,70 @@
+"""The commands that print CSV."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from . import options
+from .console import say, saying_warnings
+
+
+def read(
+    data: Annotated[list[str], Argument(help="Files, folders or bundled datasets.")],
+    component: options.Component = None,
+    components: options.Components = None,
+    columns: options.Columns = None,
+) -> None:
+    """Print the points of data files, as CSV in SI.
+
+    Example: acentric read steam.xlsx --component water
+    """
+    from ..data.read import read
+    from ..output.tables import csv_text
+
+    dataset = read(
+        *data, component=options.one_or_many(component), components=components, columns=columns
+    )
+    for note in dataset.notes:
+        say(f"Note: {note}")
+    sys.stdout.write(csv_text(dataset.to_frame()))
+
+
+def predict(
+    model: Annotated[str, Argument(help="A bundled model, a model file or a result folder.")],
+    fluid: Annotated[
+        str | None, Argument(metavar="[COMPONENT]", help="A name or CAS number.")
+    ] = None,
+    T: Annotated[str | None, Option("--T", metavar="K,...", help="Temperatures.")] = None,
+    p: Annotated[
+        str | None, Option("--p", metavar="PA,...", help="Pressures; without them, saturation.")
+    ] = None,
+    states: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A state a row: T, perhaps p or v, and a component or its constants.",
+        ),
+    ] = None,
+    component: options.Component = None,
+    components: options.Components = None,
+) -> None:
+    """Print a model's properties, as CSV in SI.
+
+    Example: acentric predict pr propane --T 250,300
+    """
+    from ..api.prediction import predict
+    from ..output.tables import csv_text
+
+    with saying_warnings():
+        table = predict(
+            model,
+            options.one_or_many([*([fluid] if fluid else []), *(component or [])]),
+            None if T is None else options.numbers("--T", T),
+            None if p is None else options.numbers("--p", p),
+            states=states,
+            components=components,
+        )
+    sys.stdout.write(csv_text(table))
+    if (table["status"] != "ok").any():
+        raise Exit(3)

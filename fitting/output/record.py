@@ -1,0 +1,62 @@
+"""What a result folder holds."""
+
+import math
+import platform
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from ..models.files import model_text
+from ..studies.run import Run
+from . import tables
+
+FORMAT = 1
+_LIBRARIES = ("acentric", "numpy", "scipy", "pandas", "chemicals", "lmfit")
+
+
+def run_files(run: Run) -> dict[str, str | bytes]:
+    always = {
+        "parameters.csv": tables.parameters(run),
+        "components.csv": tables.components(run),
+        "correlations.csv": tables.correlations(run).drop(columns="published"),
+        "deviations.csv": tables.deviations(run),
+        "points.csv": tables.points(run),
+    }
+    where_any = {
+        "summary.csv": tables.summary(run),
+        "generalization.csv": tables.generalization(run),
+        "consistency.csv": tables.consistency_checks(run),
+    }
+    frames = always | {name: frame for name, frame in where_any.items() if len(frame)}
+    files: dict[str, str | bytes] = {name: tables.csv_text(frame) for name, frame in frames.items()}
+    return files | {f"models/{name}.toml": model_text(model) for name, model in run.models.items()}
+
+
+def run_record(run: Run, notes: list[str]) -> dict[str, Any]:
+    """The content of run.json."""
+    dataset = run.sample.dataset
+    sources = {
+        dataset.sources[n].label: dataset.sources[n].smoothed
+        for n in np.unique(dataset.points.source)
+    }
+    return {
+        "format": FORMAT,
+        "main": run.study.main_stage,
+        "study": _plain(run.study.model_dump(exclude_none=True)),
+        "seed": run.study.seed,
+        "versions": {"python": platform.python_version()}
+        | {n: metadata.version(n) for n in _LIBRARIES},
+        "inputs": dict(dataset.hashes),
+        "sources": [{"label": label, "smoothed": smoothed} for label, smoothed in sources.items()],
+        "notes": notes,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity; as text, it reads back as the number."""
+    if isinstance(value, dict):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,194 @@
+"""A run's results as tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.calculate import measured
+from ..data.screening import REASONS
+from ..models.cubic.form import Cubic
+from ..models.graph import DERIVED
+from ..regression.verdict import STATUSES
+from ..studies.consistency import consistency
+from ..studies.published import published_correlation, published_deviations
+from ..studies.run import Run
+from ..studies.scoring import DEVIATION_COLUMNS, summarize
+from ..studies.sources import NO_VALUE
+from ..studies.study import FitStage
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def guarded(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. Our readers strip the apostrophe."""
+    if not text.startswith(_FORMULA_STARTS) or not text.lstrip("'").startswith(_FORMULA_STARTS):
+        return text
+    try:
+        float(text)
+    except ValueError:
+        return f"'{text}"
+    return text
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """CSV with every digit of every number, and text that stays text."""
+    safe = frame.set_axis([guarded(str(name)) for name in frame.columns], axis=1)
+    for position, (_, column) in enumerate(frame.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = [value for value in column.unique() if isinstance(value, str)]
+            if changes := {text: guarded(text) for text in texts if guarded(text) != text}:
+                safe.isetitem(
+                    position, column.map(lambda cell, new=changes: new.get(cell, cell)).array
+                )
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def parameters(run: Run) -> pd.DataFrame:
+    components, tables = run.sample.components, []
+    for stage, outcome in run.outcomes.items():
+        if (fits := outcome.fits) is None:
+            continue
+        table: dict[str, Any] = {
+            "component": components.names,
+            "cas": fits.bound.components.cas,
+            "stage": stage,
+            "status": np.array(STATUSES, object)[fits.status],
+            "n_points": fits.count,
+            "objective": fits.objective,
+        }
+        # With what earlier stages fitted, so that each row is the whole model.
+        for name, values in fits.bound.fitted.items():
+            table |= {name: values, f"{name}_stderr": fits.bound.stderr.get(name, np.nan)}
+        for name, values, stderr in zip(fits.names, fits.values.T, fits.stderr.T, strict=True):
+            table |= {name: values, f"{name}_stderr": stderr}
+        tables.append(pd.DataFrame(table))
+    if not tables:
+        return pd.DataFrame(
+            columns=["component", "cas", "stage", "status", "n_points", "objective"]
+        )
+    return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+
+
+def components(run: Run) -> pd.DataFrame:
+    """The constants and descriptors, with those that any model had to look up."""
+    own = run.sample.components
+    columns, cas = dict(own.columns), own.cas
+    bounds = [*run.bound.values(), *(one.bound for one in run.scores.values())]
+    for bound in bounds:
+        cas = np.where(cas == "", bound.components.cas, cas)
+        for name, new in bound.components.columns.items():
+            # A model's own constants count only if that model is what the study fitted.
+            was_fitted = bool(run.bound) and bound is bounds[0]
+            old = columns.get(name, new)
+            columns[name] = new.over(old) if was_fitted else old.over(new)
+    table: dict[str, Any] = {
+        "component": own.names,
+        "cas": cas,
+        **own.labels,
+        "split": run.sample.splits,
+    }
+    for name, column in columns.items():
+        table |= {name: column.values, f"{name}_source": column.sources}
+    for bound in bounds:
+        for name in DERIVED:
+            if name in bound.model.graph.names and name not in table:
+                table |= {name: bound.evaluate(name), f"{name}_source": f"from {DERIVED[name]}"}
+    return pd.DataFrame(table)
+
+
+def correlations(run: Run) -> pd.DataFrame:
+    """Each coefficient that the study fitted, with the published one where there is one."""
+    rows = []
+    for name, stage in run.study.stages.items():
+        for target in stage.shared if isinstance(stage, FitStage) else stage.target:
+            own = run.outcomes[name].bound.model.correlations[target]
+            other = published_correlation(name, target)
+            printed = dict(zip(other.terms, other.coefficients, strict=True)) if other else {}
+            rows += [
+                (name, target, term, value, stderr, printed.get(term, np.nan))
+                for term, value, stderr in zip(own.terms, own.coefficients, own.stderr, strict=True)
+            ]
+    return pd.DataFrame(
+        rows, columns=["correlation", "target", "term", "coefficient", "stderr", "published"]
+    )
+
+
+def generalization(run: Run) -> pd.DataFrame:
+    """Each component's own value of a correlated parameter, beside the correlation's."""
+    held_out = run.held_out.parameters if run.held_out else {}
+    tables = [
+        pd.DataFrame(
+            {
+                "correlation": stage,
+                "target": fit.target,
+                "component": run.sample.components.names,
+                "split": run.sample.splits,
+                "value": fit.values,
+                "stderr": fit.stderr,
+                "predicted": fit.predicted,
+                "predicted_held_out": held_out.get((stage, fit.target), np.nan),
+                "outlier": fit.outliers,
+            }
+        )
+        for stage, outcome in run.outcomes.items()
+        for fit in outcome.correlations
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def deviations(run: Run) -> pd.DataFrame:
+    return run.deviations[DEVIATION_COLUMNS]
+
+
+def summary(run: Run) -> pd.DataFrame:
+    """AAD over components for each group, property and model, with the paper's own figure."""
+    table = summarize(run.deviations)
+    paper = published_deviations(run.study).rename(columns={"aad_pct": "paper_aad_pct"})
+    # A paper prints its average for a group, or else a figure for each of the group's components.
+    members = run.deviations[["group", "property", "component"]].drop_duplicates()
+    averaged = paper.merge(members[members["group"] != "cv"], on=["component", "property"])
+    averages = averaged.groupby(["group", "property", "model"], as_index=False)[
+        ["paper_aad_pct"]
+    ].mean()
+    printed = paper.rename(columns={"component": "group"}).merge(
+        table[["group", "property"]].drop_duplicates()
+    )
+    keys = ["group", "property", "model"]
+    figures = pd.concat([printed, averages]).drop_duplicates(keys)
+    if figures.empty:
+        return table.assign(paper_aad_pct=np.nan)
+    rows = pd.concat([table[keys], figures[keys]]).drop_duplicates()
+    return rows.merge(table, how="left", on=keys).merge(figures, how="left", on=keys)
+
+
+def points(run: Run) -> pd.DataFrame:
+    """Every point. `calculated` is the main model's; the others' have its name appended."""
+    dataset, own = run.sample.dataset, run.sample.points
+    table = dataset.to_frame().rename(columns={"value": "measured"})
+    table["measured"] = measured(own)
+    table["file"] = np.array([source.file for source in dataset.sources], object)[own.source]
+    table["row"] = own.row
+    main = run.labels[run.study.main_stage or run.study.compared[0]]
+    calculated = run.scores[main].calculated
+    table["calculated"] = calculated
+    with np.errstate(all="ignore"):
+        table["deviation_pct"] = 100 * (calculated / measured(own) - 1)
+    dropped = np.array(REASONS, object)[run.sample.reasons]
+    table["dropped"] = np.where(run.sample.used & np.isnan(calculated), NO_VALUE, dropped)
+    table["outlier"], table["outside_range"] = run.outliers, run.scores[main].outside
+    for label, one in run.scores.items():
+        if label != main:
+            table[f"calculated_{label}"] = one.calculated
+    return table
+
+
+def consistency_checks(run: Run) -> pd.DataFrame:
+    """Of every cubic that the study fitted or compared."""
+    bounds = {label: one.bound for label, one in run.scores.items()} | run.bound
+    tables = [
+        consistency(bound)
+        for name, bound in bounds.items()
+        if isinstance(bound.model.form, Cubic) and (name in run.bound or not run.bound)
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

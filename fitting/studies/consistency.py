@@ -1,0 +1,102 @@
+"""Whether a cubic stays physical far from its data."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Flags, Floats, Integers
+from ..data.binding import BoundModel
+from ..data.calculate import at_states
+from ..models.cubic.form import Cubic
+
+_ALPHA_TR = np.geomspace(0.05, 100, 400)
+_CROSSING_TR = np.linspace(0.3, 2.0, 35)
+_CROSSING_PR = np.geomspace(1e-2, 1e5, 15)
+_CONDITIONS = np.array(["alpha > 0", "alpha' < 0", "alpha'' > 0", "alpha''' < 0", "smooth at Tc"])
+
+
+def consistency(bound: BoundModel) -> pd.DataFrame:
+    """For each component: the first condition on α that fails, the Tr at which it does, and the
+    lowest pressure at which isotherms cross. Empty cells mean that nothing was found."""
+    assert isinstance(bound.model.form, Cubic)
+    properties = bound.model.graph.properties
+    bound = bound.completed(properties["v_liq"])
+    whole = np.ones(len(bound.components), bool)
+    for absent in bound.missing(properties["v_liq"]).values():
+        whole &= ~absent
+    bound = bound.take(np.flatnonzero(whole))
+    failure, Tr = _alpha_failures(bound)
+    pressure, crossing_Tr = _crossings(bound)
+    return pd.DataFrame(
+        {
+            "model": bound.model.name,
+            "component": bound.components.names,
+            "alpha_fails": failure,
+            "alpha_fails_at_Tr": Tr,
+            "isotherms_cross_at_p": pressure,
+            "isotherms_cross_at_Tr": crossing_Tr,
+        }
+    )
+
+
+def _grid(bound: BoundModel, reduced: Floats) -> tuple[Integers, Floats]:
+    rows = np.repeat(np.arange(len(bound.components)), len(reduced))
+    return rows, np.outer(bound.evaluate("Tc"), reduced).ravel()
+
+
+def _alpha_failures(bound: BoundModel) -> tuple[np.ndarray, Floats]:
+    """The conditions of Le Guennec et al. (2016)."""
+    derivatives = [bound.model.graph.properties["alpha"]]
+    for _ in range(3):
+        derivatives.append(derivatives[-1].derivative("T"))
+    size = len(bound.components)
+    rows, T = _grid(bound, _ALPHA_TR)
+    values = at_states(bound, derivatives, rows, {"T": T}).reshape(4, size, len(_ALPHA_TR))
+    fails = values * np.array([1, -1, 1, -1])[:, None, None] < 0
+    rows, T = _grid(bound, np.array([1 - 1e-9, 1 + 1e-9]))
+    sides = at_states(bound, derivatives[1:3], rows, {"T": T}).reshape(2, size, 2)
+    kinked = np.zeros((1, size, len(_ALPHA_TR)), bool)
+    kinked[0, :, np.searchsorted(_ALPHA_TR, 1)] = (
+        np.abs(np.diff(sides))[..., 0] > 1e-6 * np.abs(sides[..., 0])
+    ).any(axis=0)
+    fails = np.concatenate([fails, kinked])
+    first = fails.any(axis=0).argmax(axis=1)
+    which = fails[:, np.arange(size), first]
+    found = which.any(axis=0)
+    return np.where(found, _CONDITIONS[which.argmax(axis=0)], ""), np.where(
+        found, _ALPHA_TR[first], np.nan
+    )
+
+
+def _crossings(bound: BoundModel) -> tuple[Floats, Floats]:
+    """Isotherms cross where the volume falls with temperature at constant pressure."""
+    form, size = bound.model.form, len(bound.components)
+    assert isinstance(form, Cubic)
+    parts = [bound.formula(form.part(role).formula) for role in ("covolume", "translation")]
+    if all(part.symbols.isdisjoint({"T", "d"}) for part in parts):
+        return np.full(size, np.nan), np.full(size, np.nan)
+    expansion = bound.model.graph.properties["v"].derivative("T")
+    rows, T = _grid(bound, _CROSSING_TR)
+    Pc = bound.evaluate("Pc")[rows]
+
+    def crossed(Pr: Floats | float, which: Flags) -> Flags:
+        state = {"T": T[which], "p": (Pr * Pc)[which], "phase": np.zeros(which.sum())}
+        result = np.zeros(len(T), bool)
+        result[which] = at_states(bound, [expansion], rows[which], state)[0] < 0
+        return result
+
+    high = np.full(len(T), np.inf)
+    for Pr in _CROSSING_PR:
+        # Once a component has crossed, no higher pressure can be its lowest.
+        open_rows = np.isinf(high.reshape(size, len(_CROSSING_TR))).all(axis=1)[rows]
+        high[crossed(Pr, open_rows)] = Pr
+    low = high * _CROSSING_PR[0] / _CROSSING_PR[1]
+    for _ in range(16):
+        middle = np.sqrt(low * high)
+        inside = crossed(middle, np.isfinite(high) & (high > _CROSSING_PR[0]))
+        low, high = np.where(inside, low, middle), np.where(inside, middle, high)
+    pressures = (high * Pc).reshape(size, len(_CROSSING_TR))
+    found = np.isfinite(pressures).any(axis=1)
+    return (
+        np.where(found, pressures.min(axis=1), np.nan),
+        np.where(found, _CROSSING_TR[pressures.argmin(axis=1)], np.nan),
+    )

@@ -1,0 +1,112 @@
+"""What a user must be told about a run, in plain sentences."""
+
+import numpy as np
+
+from ..data.binding import lacks
+from ..data.identity import explain_unknown
+from ..data.outliers import describe
+from ..data.screening import KEPT, OUTSIDE_PR, OUTSIDE_TR, REASONS
+from ..errors import listed
+from ..regression.components import ComponentFits
+from ..regression.verdict import AT_BOUND, STATUSES
+from .run import Run
+from .stages import Outcome
+from .study import GeneralizeStage
+
+_MOST_OUTLIERS = 8
+_ADVICE = {
+    "not-identifiable": "the weighted properties do not determine {names} (c needs volumes, and "
+    "alpha needs psat or h_vap); add data or weights, or vary less",
+    "too-few-points": "fewer usable points than parameters; points.csv says what was set aside",
+    "missing-constant": "give {lacking} with --components",
+    "no-solution": "the model has no state at most points; check Tc and the starting values",
+    "not-converged": "try other starting values, bounds, or fewer parameters",
+}
+
+
+def notes(run: Run) -> list[str]:
+    """Failures first, then reservations, then what reading noticed."""
+    found = []
+    for name, outcome in run.outcomes.items():
+        prefix = f"{name}: " if len(run.outcomes) > 1 else ""
+        found += [prefix + note for note in _stage_notes(run, name, outcome)]
+    found += _point_notes(run)
+    found += [note for one in run.scores.values() for note in one.notes]
+    for test, scores in run.test_scores.items():
+        found += [
+            f"{test}: {note}" for one in scores.values() for note in one.notes if "lacks" in note
+        ]
+    sources = run.sample.dataset.sources
+    if any(sources[number].smoothed for number in np.unique(run.sample.points.source)):
+        found.append(
+            "Data from reference equations and handbook correlations are smoothed, not measured. "
+            "Deviations from them are systematic, so standard errors are too hopeful."
+        )
+    return list(dict.fromkeys([*found, *run.sample.dataset.notes]))
+
+
+def _stage_notes(run: Run, name: str, outcome: Outcome) -> list[str]:
+    names, stage = run.sample.components.names, run.study.stages[name]
+    found = _fit_notes(outcome.fits) if outcome.fits else []
+    if outcome.shared is not None:
+        if not outcome.shared.converged:
+            found.append("The shared fit is not-converged: its coefficients are not a minimum.")
+        if (left := run.sample.train & ~outcome.shared.members).any():
+            found.append(
+                f"No part in the shared fit, for lack of data or constants: {listed(names[left])}."
+            )
+    for fit in outcome.correlations:
+        assert isinstance(stage, GeneralizeStage)
+        if (left := run.sample.train & ~fit.members).any():
+            needs = listed([fit.target, *stage.descriptors])
+            found.append(
+                f"Left out of the correlation, which needs {needs}: {listed(names[left])}."
+            )
+        if fit.outliers.any():
+            found.append(f"The robust fit of {fit.target} ignores {listed(names[fit.outliers])}.")
+        if fit.members.sum() < 2 * len(fit.correlation.terms):
+            found.append(
+                f"{len(fit.correlation.terms)} coefficients from {fit.members.sum()} components "
+                "will not predict other fluids; use fewer terms or more components."
+            )
+        if fit.target not in outcome.bound.model.graph.names:
+            found.append(
+                f"The model makes no use of {fit.target}; choose one that does with --model."
+            )
+    return found
+
+
+def _fit_notes(fits: ComponentFits) -> list[str]:
+    names, found = fits.bound.components.names, []
+    for code in np.unique(fits.status[fits.status > AT_BOUND]):
+        chosen = fits.status == code
+        lacking = listed(name for name, absent in fits.missing.items() if (absent & chosen).any())
+        advice = _ADVICE[STATUSES[code]].format(names=", ".join(fits.names), lacking=lacking)
+        found.append(f"Failed, {STATUSES[code]}: {listed(names[chosen])}: {advice}.")
+    strangers = (lacks(fits.missing, len(names)) != "") & (fits.bound.components.cas == "")
+    strangers &= np.isnan(fits.bound.components.values("Tc"))
+    found += [explain_unknown(name) for name in names[strangers][:3]]
+    if fits.assumed_uncertainties:
+        found.append(
+            f"{fits.assumed_uncertainties} points have no uncertainty, and took the median of "
+            "their component and property."
+        )
+    return found
+
+
+def _point_notes(run: Run) -> list[str]:
+    reasons, found = run.sample.reasons, []
+    counts = np.bincount(reasons, minlength=len(REASONS))
+    counts[[KEPT, OUTSIDE_TR, OUTSIDE_PR]] = 0  # windows were asked for
+    if counts.any():
+        parts = [f"{count} ({REASONS[code]})" for code, count in enumerate(counts) if count]
+        found.append(f"Points set aside: {', '.join(parts)}.")
+    kept = run.outliers & run.sample.used
+    if kept.any():
+        lines = describe(run.sample.dataset, kept)
+        found += lines[:_MOST_OUTLIERS]
+        found.append(
+            f"Gross outliers kept: {kept.sum()}, marked in points.csv. --set outliers=drop drops "
+            "them, and --objective huber shrugs them off."
+        )
+    return found

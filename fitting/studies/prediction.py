@@ -1,0 +1,136 @@
+"""A model's properties at states that a user names."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Flags, Floats
+from ..data.binding import BoundModel, bind
+from ..data.calculate import at_states
+from ..data.components import Rank
+from ..data.ideal_gas import ideal_gas_cp
+from ..data.identity import explain_unknown
+from ..data.readers.states import States
+from ..errors import InputError
+from ..models.formulas.expression import Expression
+from ..models.model import Model
+from ..models.quantities import CONSTANTS, LIQUID, PHASES, STABLE
+from .validity import outside_range, reservations
+
+_SATURATION = ("psat", "v_liq", "v_vap", "h_vap")
+_OF_A_PHASE = ("Z", "ln_phi", "h_res", "cv_res", "cp_res")
+_CALORIC = ("cv", "cp", "sound_speed")
+
+
+def predict_states(model: Model, states: States) -> tuple[pd.DataFrame, list[str]]:
+    """The states' own columns with the properties added, and what must be said of them."""
+    at_p = ~np.isnan(states.p)
+    at_v = ~np.isnan(states.v) & ~at_p
+    saturated = ~at_p & ~at_v
+    # Each kind of state: its rows, and the formula for each column. The first must have a value.
+    kinds = [
+        (saturated, {name: name for name in (*_SATURATION, "c_sat")}),
+        (at_p, {name: name for name in ("v", *_OF_A_PHASE, *_CALORIC)}),
+        (at_v, {"p": "p"} | {name: f"isochoric_{name}" for name in (*_OF_A_PHASE, *_CALORIC)}),
+    ]
+    plans = [(rows, _formulas(model, names)) for rows, names in kinds if rows.any()]
+    essential = [f for _, formulas in plans for n, f in formulas.items() if "cp0" not in f.symbols]
+    bound = _bind(model, states).completed(*essential)
+    lacking = _lacking(bound, essential, states)
+
+    state = {"T": states.T, "p": states.p, "v": states.v, "phase": states.phase}
+    state["cp0"] = ideal_gas_cp(bound.components, states.component, states.T)
+    columns: dict[str, Floats] = {}
+    solved = np.zeros(len(states.T), bool)
+    for rows, formulas in plans:
+        if np.isnan(state["cp0"][rows]).all():
+            formulas = {name: f for name, f in formulas.items() if "cp0" not in f.symbols}
+        bound = bound.completed(*formulas.values())
+        here = {name: values[rows] for name, values in state.items()}
+        table = at_states(bound, list(formulas.values()), states.component[rows], here)
+        solved[rows] = np.isfinite(table[0])
+        for name, values in zip(formulas, table, strict=True):
+            column = columns.setdefault(name, np.full(len(rows), np.nan))
+            column[rows] = np.where(np.isfinite(values) & solved[rows], values, np.nan)
+
+    added: dict[str, object] = dict(columns)
+    if not saturated.all():
+        for name, given in (("p", states.p), ("v", states.v)):
+            if name in columns:
+                added[name] = np.where(np.isnan(columns[name]), given, columns[name])
+        added = {
+            "phase": np.where(solved & ~saturated, _phases(bound, states, columns), "")
+        } | added
+    broken = outside_range(bound, states.component, states.T)
+    status = np.where(lacking, "missing-constant", np.where(solved, "ok", "no-solution"))
+    added |= {"status": status, "outside_range": np.any([at_p & at_v, *broken.values()], axis=0)}
+    notes = reservations(bound, essential, states.component, np.ones_like(solved), broken)
+    if (unsolved := status == "no-solution").any():
+        notes.append(
+            f"{model.name} has no such state in {unsolved.sum()} of {len(status)} rows, the first "
+            f"at T = {states.T[unsolved][0]:g} K. Saturation ends at the critical temperature, "
+            "and a phase at its spinodal."
+        )
+    frame = states.frame.rename(columns={name: f"{name}_input" for name in added})
+    return pd.concat([frame.reset_index(drop=True), pd.DataFrame(added)], axis=1), notes
+
+
+def _formulas(model: Model, names: dict[str, str]) -> dict[str, Expression]:
+    properties = model.graph.properties
+    formulas = {column: properties[name] for column, name in names.items() if name in properties}
+    first = next(iter(names))
+    if first not in formulas and (first != "psat" or not formulas):
+        gives = "only saturation properties" if "v" not in properties else "no pressure at T and v"
+        raise InputError(
+            f"model {model.name} gives {gives}; leave out {'v' if first == 'p' else 'p'}"
+        )
+    return formulas
+
+
+def _bind(model: Model, states: States) -> BoundModel:
+    """A parameter given with the states stands, even against the model's own fitted table."""
+    bound, fitted = bind(model, states.components), {}
+    for name, values in bound.fitted.items():
+        given = states.components.columns.get(name)
+        own = given is not None and name not in CONSTANTS and given.ranks == Rank.USER
+        fitted[name] = np.where(own, np.nan, values)
+    return BoundModel(model, bound.components, fitted, bound.stderr)
+
+
+def _lacking(bound: BoundModel, formulas: list[Expression], states: States) -> Flags:
+    """The states that lack a constant. When all do, there is nothing to print."""
+    missing, components = bound.missing(*formulas), bound.components
+    lacking = np.any([np.zeros(len(components), bool), *missing.values()], axis=0)[states.component]
+    if len(lacking) and lacking.all():
+        row = states.component[0]
+        name, names = components.names[row], [n for n, absent in missing.items() if absent[row]]
+        if name and not components.cas[row] and "Tc" in names:
+            raise InputError(explain_unknown(name))
+        raise InputError(
+            f"model {bound.model.name} needs {', '.join(names)} for {name or 'these states'}; give "
+            "a column for each, in the states or with --components"
+        )
+    return np.asarray(lacking)
+
+
+def _phases(bound: BoundModel, states: States, columns: dict[str, Floats]) -> np.ndarray:
+    """Liquid or vapor below the critical point; above it, supercritical from its pressure on."""
+    properties = bound.model.graph.properties
+    names = ("psat", "v_liq", "v_vap", "critical_T", "critical_p", "critical_v")
+    table = at_states(
+        bound, [properties[name] for name in names], states.component, {"T": states.T}
+    )
+    psat, v_liq, v_vap, Tc, Pc, vc = table
+    p = np.where(np.isnan(states.p), columns.get("p", np.nan), states.p)
+    v = np.where(np.isnan(states.p), states.v, columns.get("v", np.nan))
+    liquid = np.where(np.isnan(psat), v < vc, v < (v_liq + v_vap) / 2)
+    liquid = np.where(states.phase == STABLE, liquid, states.phase == LIQUID)
+    return np.select(
+        [
+            (Tc <= states.T) & (p >= Pc),
+            Tc <= states.T,
+            np.isnan(states.p) & (v > v_liq * (1 + 1e-9)) & (v < v_vap * (1 - 1e-9)),
+            liquid,
+        ],
+        ["supercritical", "vapor", "two-phase", PHASES[LIQUID]],
+        "vapor",
+    )

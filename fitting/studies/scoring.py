@@ -1,0 +1,96 @@
+"""How far models are from the data: by point, by component, and in summary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Flags, Floats, Texts
+from ..data.binding import BoundModel
+from ..data.calculate import calculate, formulas_for, measured
+from ..errors import listed
+from ..models.quantities import PROPERTIES
+from .sample import Sample
+from .stages import Outcome
+from .validity import outside_range, reservations
+
+DEVIATION_COLUMNS = [
+    "model",
+    "split",
+    "component",
+    "property",
+    "n",
+    "aad_pct",
+    "bias_pct",
+    "max_pct",
+]
+
+
+@dataclass(frozen=True)
+class Score:
+    """One model on one sample, with a value for each point."""
+
+    bound: BoundModel
+    calculated: Floats
+    outside: Flags  # beyond the range that the model was fitted on
+    notes: tuple[str, ...]
+
+
+def score(outcome: Outcome, sample: Sample) -> Score:
+    points = sample.points
+    used = sample.used & outcome.usable[points.component]
+    formulas = formulas_for(outcome.bound, points, used)
+    bound = outcome.bound.completed(*formulas.values())
+    calculated = calculate(bound, points, used)
+    valued = ~np.isnan(calculated)
+    broken = outside_range(bound, points.component, np.where(valued, points.T, np.nan))
+    broken = {text: beyond & valued for text, beyond in broken.items() if (beyond & valued).any()}
+    notes = reservations(bound, formulas.values(), points.component, used, broken)
+    # Only a gap among a component's other values is news; the rest was said above.
+    cell = points.component.astype(np.intp) * len(PROPERTIES) + points.property
+    gaps = used & ~valued & (np.bincount(cell, valued)[cell] > 0) if len(cell) else valued
+    if gaps.any():
+        who = listed(bound.components.names[np.unique(points.component[gaps])], most=4)
+        notes.append(f"{bound.model.name} has no value at {gaps.sum()} points ({who}).")
+    outside = np.any([np.zeros(len(points), bool), *broken.values()], axis=0)
+    return Score(bound, calculated, outside, tuple(notes))
+
+
+def deviations(
+    model: str, calculated: Floats, sample: Sample, splits: Texts, groups: Texts
+) -> pd.DataFrame:
+    """A row for each component and property; `splits` and `groups` label the components."""
+    points, size = sample.points, len(sample.components) * len(PROPERTIES)
+    valued = ~np.isnan(calculated)
+    error = 100 * (calculated[valued] / measured(points)[valued] - 1)
+    cell = points.component[valued].astype(np.intp) * len(PROPERTIES) + points.property[valued]
+    count, largest = np.bincount(cell, minlength=size), np.zeros(size)
+    np.maximum.at(largest, cell, np.abs(error))
+    filled = np.flatnonzero(count)
+    rows, codes = np.divmod(filled, len(PROPERTIES))
+    return pd.DataFrame(
+        {
+            "model": model,
+            "split": splits[rows],
+            "component": sample.components.names[rows],
+            "property": np.array(PROPERTIES, object)[codes],
+            "n": count[filled],
+            "aad_pct": np.bincount(cell, np.abs(error), size)[filled] / count[filled],
+            "bias_pct": np.bincount(cell, error, size)[filled] / count[filled],
+            "max_pct": largest[filled],
+            "group": groups[rows],
+        }
+    )
+
+
+def summarize(table: pd.DataFrame) -> pd.DataFrame:
+    """Mean and median over components, on those that every model in the group could score."""
+    cell = ["group", "property"]
+    rivals = table.groupby(cell)["model"].transform("nunique")
+    common = table.groupby([*cell, "component"])["model"].transform("nunique") == rivals
+    # Where the models have no component in common, each stands on its own.
+    keep = common | ~common.groupby([table[key] for key in cell]).transform("any")
+    summary = table[keep].groupby([*cell, "model"], sort=False)["aad_pct"]
+    return summary.agg(
+        components="size", mean_aad_pct="mean", median_aad_pct="median"
+    ).reset_index()

@@ -1,0 +1,90 @@
+"""Cross-validation by component: everything that learns is redone without each fold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..data.calculate import calculate, formulas_for
+from ..errors import InputError, unknown
+from ..models.quantities import CONSTANTS
+from ..regression.workers import Workers
+from .sample import Sample
+from .stages import Outcome, learn
+from .study import Study
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """What each stage predicts for components while they are held out."""
+
+    folds: Integers  # by component; -1 for those that never train
+    calculated: dict[str, Floats]  # by stage, a value for each point
+    parameters: dict[tuple[str, str], Floats]  # by stage and target, a value for each component
+
+
+def assign_folds(study: Study, sample: Sample) -> Integers:
+    assert study.validation is not None
+    rows, by = np.flatnonzero(sample.train), study.validation.by
+    if by is not None:
+        columns = {name: column.values for name, column in sample.components.columns.items()}
+        choices = {**columns, **sample.components.labels}
+        if by not in choices:
+            raise unknown("column", by, choices, "key 'validation.by'")
+        assigned = np.unique(choices[by][rows].astype(str), return_inverse=True)[1]
+    else:
+        count = study.validation.folds if isinstance(study.validation.folds, int) else len(rows)
+        assigned = np.random.default_rng(study.seed).permutation(len(rows)) % count
+    if len(set(assigned)) < 2:
+        raise InputError("key 'validation': the training components make only one fold")
+    folds = np.full(len(sample.train), -1)
+    folds[rows] = assigned
+    return folds
+
+
+def cross_validate(
+    study: Study, sample: Sample, outcomes: Mapping[str, Outcome], workers: Workers
+) -> HeldOut:
+    folds = assign_folds(study, sample)
+    known = {name: outcomes[name] for name in study.independent}
+    if len(known) == len(outcomes):
+        raise InputError(
+            "key 'validation': nothing in this study is learned across components; add a stage "
+            "that generalizes, or one with 'shared'"
+        )
+    numbers = np.unique(folds[folds >= 0])
+    tasks = ((study, sample, known, folds, int(number)) for number in numbers)
+    result = HeldOut(folds, {}, {})
+    for calculated, parameters in workers.map(_fold, tasks, len(numbers), "Validating"):
+        for name, values in calculated.items():
+            result.calculated[name] = np.fmax(values, result.calculated.get(name, np.nan))
+        for key, values in parameters.items():
+            result.parameters[key] = np.fmax(values, result.parameters.get(key, np.nan))
+    return result
+
+
+def _fold(
+    study: Study, sample: Sample, known: dict[str, Outcome], folds: Integers, number: int
+) -> tuple[dict[str, Floats], dict[tuple[str, str], Floats]]:
+    out = folds == number
+    try:
+        outcomes = learn(study, replace(sample, train=sample.train & ~out), Workers(1), known)
+    except InputError as error:
+        raise InputError(f"validation, fold {number + 1}: {error}") from None
+    used = sample.used & out[sample.points.component]
+    calculated, parameters = {}, {}
+    for name, outcome in outcomes.items():
+        bound = outcome.bound
+        for fit in outcome.correlations:
+            parameters[name, fit.target] = np.where(out, fit.predicted, np.nan)
+        # A model that needs a component's own fit cannot predict it unseen.
+        if (
+            name not in known
+            and name in study.compared
+            and set(bound.model.fitted) <= set(CONSTANTS)
+        ):
+            bound = bound.with_model(bound.model, keep=~out)
+            bound = bound.completed(*formulas_for(bound, sample.points, used).values())
+            calculated[name] = calculate(bound, sample.points, used)
+    return calculated, parameters
