@@ -1,0 +1,1 @@
+"""Figures of a run. Importing any module here imports matplotlib."""

@@ -1,0 +1,109 @@
+"""The look of every figure, and figures as files. No pyplot: nothing here has global state."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from matplotlib import cycler, rc_context, rcParamsDefault
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+
+from ...text import printable
+
+# Okabe and Ito, "Color Universal Design" (2008); their yellow, faint on white, is left out.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+GREY = "#6b6b6b"
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+WIDTH = 7.0  # inches: two columns of a journal
+_LOOK = ("axes.", "figure.", "font.", "legend.", "lines.", "text.", "xtick.", "ytick.", "savefig.")
+_STYLE: dict[Any, Any] = {
+    **{key: rcParamsDefault[key] for key in rcParamsDefault if key.startswith(_LOOK)},
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.useoffset": False,
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,  # a fixed place, since finding a free one measures every tick label
+    "font.size": 8.5,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "acentric",
+    "svg.image_inline": True,
+    "xtick.labelsize": 8,
+    "xtick.major.width": 0.6,
+    "ytick.labelsize": 8,
+    "ytick.major.width": 0.6,
+}
+_UNDATED: dict[str, dict[str, None]] = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+_P, _R = ParamSpec("_P"), TypeVar("_R")
+
+
+def styled(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Decorates whatever draws, since matplotlib reads its settings as each artist is made."""
+
+    @wraps(function)
+    def within_style(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        with rc_context(_STYLE), warnings.catch_warnings():
+            # A name in a script that the font lacks is still right in an SVG.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            return function(*arguments, **keywords)
+
+    return within_style
+
+
+class _Figure(Figure):
+    """Keeps its look wherever it is drawn, and shows itself in Jupyter."""
+
+    @styled
+    def draw(self, renderer: RendererBase) -> None:
+        super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", dpi=110)
+
+
+@styled
+def new_figure(
+    panels: int = 1, *, columns: int = 3, width: float = WIDTH, height: float = 2.6, **grid: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row. `height` is a row's; `grid` goes to `subplots`."""
+    columns = min(columns, panels)
+    rows = math.ceil(panels / columns)
+    figure = _Figure(figsize=(width, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    for spare in axes[panels:]:
+        spare.remove()
+    return figure, axes[:panels]
+
+
+def plain(text: object, most: int = 32) -> str:
+    """A user's text as a label: shortened, and never read as mathematics nor hidden."""
+    line = printable(str(text))
+    line = line if len(line) <= most else line[: most - 1] + "…"
+    # A legend skips labels that start with an underscore.
+    return ("\u200b" if line.startswith("_") else "") + line.replace("$", r"\$")
+
+
+@styled
+def figure_bytes(figure: Figure, format: str, dpi: int = 300) -> bytes:
+    """As "svg", "png" or "pdf". The same figure always gives the same bytes."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=format, dpi=dpi, metadata=_UNDATED[format])
+    # Each pass of the layout moves the panels a little, so the first one stands.
+    figure.set_layout_engine("none")
+    return buffer.getvalue()

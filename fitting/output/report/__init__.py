@@ -1,0 +1,5 @@
+"""report.html: one file, for people."""
+
+from .section import Section
+
+__all__ = ["Section"]

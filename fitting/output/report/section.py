@@ -1,0 +1,19 @@
+"""A further part of a report."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """`text` is plain; a blank line parts its paragraphs."""
+
+    title: str
+    text: str
+    table: pd.DataFrame | None = None
+    figure: "Figure | None" = None
