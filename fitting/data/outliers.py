@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
-from ..models.quantities import PROPERTIES, UNITS, VAPOR
+from ..models.quantities import LIQUID, PROPERTIES, UNITS, VAPOR
 from .dataset import Dataset
 
 _NEIGHBOURS = 6
@@ -91,7 +91,7 @@ def _judge(dataset: Dataset, rows: Integers, curve: Integers, x: Floats, Tr: Flo
     # Toward the critical point these rise or fall without bound; so does v across saturation.
     falls = np.isin(kind, (_V_VAP, _H_VAP, PROPERTIES.index("sound_speed")))
     diverging = (kind != _PSAT) & ~(Tr[rows] < 0.85) & ((gap < 0) == falls)
-    jumping = (kind == _V) & (phase != 1) & ((phase != VAPOR) | ~(Tr[rows] < 0.9))
+    jumping = (kind == _V) & (phase != LIQUID) & ((phase != VAPOR) | ~(Tr[rows] < 0.9))
     near_hot_end = np.arange(len(rows)) >= last - 1
     excused = (near_hot_end & diverging & (hot | (kind > _H_VAP))) | (jumping & (hot | cold))
     excused |= cold & ~(Tr[rows] < 0.7) & (kind != _PSAT) & (abs(gap) < 1)
@@ -100,7 +100,7 @@ def _judge(dataset: Dataset, rows: Integers, curve: Integers, x: Floats, Tr: Flo
     rising = np.diff(y, prepend=np.nan) * np.diff(y, append=np.nan) > 0
     excused |= rising & ~(hot | cold) & (kind != _PSAT) & ~(Tr[rows] < 0.85)
     excused |= rising & (kind == _V)
-    return rows[(abs(gap) > least) & ~excused]
+    return rows[np.flatnonzero((abs(gap) > least) & ~excused)]
 
 
 def _deviations(x: Floats, y: Floats, at: Integers, first: Integers, last: Integers) -> Floats:
@@ -124,4 +124,4 @@ def _deviations(x: Floats, y: Floats, at: Integers, first: Integers, last: Integ
     low, middle, high = (misses[each, n] for n in (spare, count // 2, count - 1 - spare))
     gap = np.where(count < 3, 0, np.where(low > 0, low, np.minimum(high, 0)))
     nearest = dy[each, np.argmin(np.nan_to_num(abs(dx), nan=np.inf), axis=1)]
-    return np.nan_to_num(np.array([gap, middle, abs(nearest + middle)]))
+    return np.array(np.nan_to_num([gap, middle, abs(nearest + middle)]), dtype=float)

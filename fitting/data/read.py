@@ -41,16 +41,16 @@ def read(
     names = [component] if isinstance(component, str) else list(component or ())
     wanted = Components.named(list(dict.fromkeys(filter(None, map(str.strip, names)))))
     reading = Reading(wanted, None, layout.parse_columns(columns) if columns else [])
-    conflicts: dict[str, str] = {}
+    faults: dict[str, str] = {}
     if isinstance(components, Components | None):
         reading.own = components
     else:
-        reading.own, conflicts = constants_table(components, reading.notes, reading.hashes)
+        reading.own, faults = constants_table(components, reading.notes, reading.hashes)
     groups = gather(data, reading)
     parts = [part for group in groups for part in (group if isinstance(group, list) else [group])]
     if not parts:
         raise _nothing_read(reading)
-    table, rows, chosen = _components(parts, reading, conflicts)
+    table, rows, chosen = _components(parts, reading, faults)
     sources: dict[Source, int] = {}
     chunks, own_rows = [], iter(rows)
     for group in groups:
@@ -77,7 +77,7 @@ def read(
 
 
 def _components(
-    parts: Sequence[Block | Dataset], reading: Reading, conflicts: dict[str, str]
+    parts: Sequence[Block | Dataset], reading: Reading, faults: dict[str, str]
 ) -> tuple[Components, list[Integers], Flags]:
     """All fluids, each once; the rows there of each part's own; and which are wanted."""
     table = fluids.stacked([part.components for part in parts])
@@ -87,7 +87,7 @@ def _components(
         table = overlay(table, reading.own)
     blocks = [part for part in parts if isinstance(part, Block)]
     per_mass = any(units.per_mass(s.unit, SI[s.quantity]) for b in blocks for s in b.series)
-    by_fluid = np.arange(len(table))
+    by_fluid: Integers = np.arange(len(table))
     if blocks or len(parts) > 1:
         table = fluids.completed(table, per_mass)
         formulas = {name: text for block in blocks for name, text in block.formulas.items()}
@@ -102,10 +102,10 @@ def _components(
             reading.passed_over += list(table.names)
             raise _not_among(reading.wanted.names[np.argmax(rows < 0)], reading)
         chosen[by_fluid[rows]] = True
-    if conflicts and reading.own is not None:
+    if faults and reading.own is not None:
         for row in find(reading.own, table.take(chosen)):
-            if row >= 0 and reading.own.names[row] in conflicts:
-                raise InputError(conflicts[reading.own.names[row]])
+            if row >= 0 and reading.own.names[row] in faults:
+                raise InputError(faults[reading.own.names[row]])
     ends = np.cumsum([len(part.components) for part in parts])
     return table, np.split(by_fluid[by_name], ends[:-1]), chosen
 

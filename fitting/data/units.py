@@ -124,7 +124,7 @@ def parse(text: str, rare: bool = False) -> Unit | None:
     if not re.search(r"/|-\d", rest):
         rest = rest.strip("_").replace("_", "/", 1)  # kg_m3
     dimension, side, position = np.array(NUMBER), 1, 0
-    names = []
+    names: list[str] = []
     while position < len(rest) or not names:
         term = _TERM.match(rest, position)
         if term is None or (term[1] and not names) or len(names) > 5:

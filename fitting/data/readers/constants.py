@@ -3,12 +3,13 @@
 import keyword
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Integers, Texts
+from ...arrays import Flags, Floats, Integers, Texts
 from ...errors import AcentricWarning, InputError
 from ...models.quantities import CONSTANTS, UNITS, R
 from .. import units
@@ -40,16 +41,19 @@ _USUAL = {
 
 def read_constants(source: Input) -> Components:
     """A user's table of constants, parameters and descriptors, in SI."""
-    components, conflicts = constants_table(source, [], [])
-    for message in list(conflicts.values())[:5]:
-        warnings.warn(f"{message} The first is used.", AcentricWarning, stacklevel=2)
+    components, faults = constants_table(source, [], [])
+    for message in list(faults.values())[:5]:
+        warnings.warn(f"{message} That value was left out.", AcentricWarning, stacklevel=2)
     return components
 
 
 def constants_table(
     source: Input, notes: list[str], hashes: list[tuple[str, str]]
 ) -> tuple[Components, dict[str, str]]:
-    """The table, and a message for each name whose rows contradict each other."""
+    """The table, and a message for each name with a value that is impossible or contradicted.
+
+    Handbook tables have a few. They matter only if that component is used.
+    """
     tables = load_tables(source, hashes)
     found = [(table, constant_headings(table)) for table in tables]
     table, headings = max(found, key=lambda pair: len({h.quantity for h in pair[1]} & _KNOWN))
@@ -65,7 +69,8 @@ def constants_table(
     notes += table.notes
     notes += [f"{other.place}: not read for constants." for other in tables if other is not table]
     names, cas = names_of_rows(table, headings)
-    components = with_columns(Components(names, cas), table, headings, notes)
+    faults: dict[str, str] = {}
+    components = with_columns(Components(names, cas), table, headings, notes, faults)
     if (names == "").any():
         notes.append(f"{table.place}: left out {(names == '').sum()} rows that name no component.")
     if not (names != "").any():
@@ -75,7 +80,7 @@ def constants_table(
     staged = "stage" in components.labels
     named = names != ""
     merged, _, conflicts = _merged(components.take(named), keys[named], table.take(named), staged)
-    return _derived(merged), {} if staged else conflicts
+    return _derived(merged), faults if staged else conflicts | faults
 
 
 def constant_headings(table: Table) -> list[Heading]:
@@ -100,7 +105,8 @@ def names_of_rows(table: Table, headings: list[Heading]) -> tuple[Texts, Texts]:
     names, cas = repeated("", len(table.rows)), repeated("", len(table.rows))
     for kind in _NAMING:
         for column in [n for n, heading in enumerate(headings) if heading.quantity == kind][:1]:
-            codes, cells = pd.factorize(table.texts(column))
+            codes, distinct = pd.factorize(table.texts(column))
+            cells = list(distinct)
             if kind == "cas":
                 cells = [cell.lstrip("0") if _CAS.fullmatch(cell) else "" for cell in cells]
                 cas = np.array(cells, dtype=object)[codes]
@@ -111,11 +117,15 @@ def names_of_rows(table: Table, headings: list[Heading]) -> tuple[Texts, Texts]:
 
 
 def with_columns(
-    components: Components, table: Table, headings: list[Heading], notes: list[str]
+    components: Components,
+    table: Table,
+    headings: list[Heading],
+    notes: list[str],
+    faults: dict[str, str] | None = None,
 ) -> Components:
     """One component a row, with every column: constants, further numbers, and text as labels."""
     known = {n: heading for n, heading in enumerate(headings) if heading.quantity in _KNOWN}
-    columns, labels = _constants(components, table, known, notes), {}
+    columns, labels = _constants(components, table, known, notes, faults), {}
     for position, header in enumerate(table.headers):
         if not header or headings[position].quantity not in ("", "formula", "inchi"):
             continue
@@ -174,7 +184,7 @@ def _merged(
     codes, distinct = pd.factorize(keys)
     conflicts: dict[str, str] = {}
 
-    def rows_of(name: str, values: Floats | Texts, given: np.ndarray, check: bool) -> Integers:
+    def rows_of(name: str, values: Floats | Texts, given: Flags, check: bool) -> Integers:
         rows = np.flatnonzero(given)[:: 1 if last_wins else -1]
         chosen = first.copy()
         chosen[codes[rows]] = rows
@@ -201,7 +211,11 @@ def _merged(
 
 
 def _constants(
-    components: Components, table: Table, known: dict[int, Heading], notes: list[str]
+    components: Components,
+    table: Table,
+    known: dict[int, Heading],
+    notes: list[str],
+    faults: dict[str, str] | None = None,
 ) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     # Volumes and densities come last: their conversion may need the others.
@@ -220,7 +234,10 @@ def _constants(
             notes.append(f"{place}: has no unit, and can only be in {unit.text}.")
         if unit:
             values = to_molar(values, unit, UNITS[name], so_far, place)
-        _check_range(name, values, heading, table, position)
+        for row, message in _impossible(name, values, heading, table, position):
+            if faults is None:
+                raise InputError(message)
+            faults[components.names[row]], values[row] = message, np.nan
         columns[name] = constant_column(values, Rank.USER, source)
     return columns
 
@@ -255,22 +272,26 @@ def _evident_unit(name: str, values: Floats, others: Components) -> units.Unit |
     return fitting[0] if len(fitting) == 1 and fitting[0].text != UNITS[name] else None
 
 
-def _check_range(name: str, values: Floats, heading: Heading, table: Table, column: int) -> None:
+def _impossible(
+    name: str, values: Floats, heading: Heading, table: Table, column: int
+) -> Iterator[tuple[int, str]]:
+    """The rows whose value no fluid has, each with a message. If most have, the unit is wrong."""
     low, high = _RANGES.get(name, (-np.inf, np.inf))
-    outside = (values < low) | (values > high)
-    if outside.any():
-        row, unit = np.argmax(outside), UNITS.get(name, "")
-        advice = "Correct it, or empty the cell."
-        if name in _USUAL and 2 * outside.sum() > (~np.isnan(values)).sum():
-            others = [
-                text for text in _USUAL[name] if not heading.unit or text != heading.unit.text
-            ]
-            advice = f"Put the right unit in the header, as in '{name} [{(*others, unit)[0]}]'."
-            advice = f"Is the column in {' or '.join(others or [unit])}? {advice}"
-        raise InputError(
+    outside, unit = np.flatnonzero((values < low) | (values > high)), UNITS.get(name, "")
+    mostly = 2 * len(outside) > (~np.isnan(values)).sum()
+    for row in outside.tolist():
+        fault = (
             f"{table.place}, row {table.rows[row]}, column {table.label(column)}: no fluid has "
-            f"{name} = {f'{values[row]:g} {unit}'.strip()}. {advice}"
-        )
+            f"{name} = {values[row]:g} {unit}"
+        ).strip()
+        if mostly and name in _USUAL:
+            given = heading.unit.text if heading.unit else unit
+            others = [text for text in (unit, *_USUAL[name]) if text != given]
+            raise InputError(
+                f"{fault}. Is the column in {' or '.join(others)}? Put its unit in the header, "
+                f"as in '{name} [{others[0]}]'."
+            )
+        yield row, f"{fault}. Correct it, or empty the cell."
 
 
 def _is_numeric(table: Table, column: int) -> bool:

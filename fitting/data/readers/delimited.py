@@ -38,6 +38,7 @@ def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
     sample = _sample(lines)
     separator = told[1] if told and told[1] in _SEPARATORS else _separator(sample)
     _uncomment_header(lines, comments, separator)
+    widths: tuple[int, ...]
     if separator == " " or (separator == "\t" and _padded_with_tabs(sample)):
         cells, widths = _spaced_cells(lines, name), ()
     else:
@@ -132,7 +133,8 @@ def _joining_words(line: str) -> list[str]:
     """Cells parted by spaces, where a run of words is one cell: a name such as carbon dioxide."""
     cells = []
     for is_value, run in groupby(line.split(), lambda cell: is_number(cell) or is_missing(cell)):
-        cells += list(run) if is_value else [" ".join(run)]
+        words = list(run)
+        cells += words if is_value else [" ".join(words)]
     return cells
 
 
@@ -141,7 +143,7 @@ def _wide_gaps(line: str) -> list[str]:
 
 
 def _spaced_header(line: str, width: int) -> list[str]:
-    """A header's cells, which may hold spaces themselves. The whole line if no way gives `width`."""
+    """A header's cells, which may hold spaces themselves. The whole line, if not `width`."""
     line = line.strip()
     if line.count('"') == 2 and line[0] == line[-1] == '"':
         line = line[1:-1]

@@ -17,8 +17,8 @@ from .headings import parse_heading
 from .table import Table
 
 _STATED = re.compile(
-    r"(?:^|[\[,;:])\s*(?:species|component|fluid|compound|substance|refrigerant)(?: name)?\s*[=:]\s*"
-    r"((?:[^,;\]:]|,(?=[\dN]))+)",
+    r"(?:^|[\[,;:])\s*(?:species|component|fluid|compound|substance|refrigerant)(?: name)?"
+    r"\s*[=:]\s*((?:[^,;\]:]|,(?=[\dN]))+)",
     re.IGNORECASE,
 )
 _FILLER = re.compile(

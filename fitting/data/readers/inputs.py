@@ -5,6 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -36,7 +37,7 @@ class Reading:
         return bool(find(self.wanted, Components.named([name]))[0] >= 0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _File:
     name: str
     stem: str
@@ -62,11 +63,11 @@ def gather(data: Data, reading: Reading) -> list[list[Block] | Dataset]:
     result: list[list[Block] | Dataset] = []
     for file in loaded:
         tables = _tables(file)
-        if reading.headers and (not needy or any(file is other for other in needy)):
+        forced = bool(reading.headers) and (not needy or file in needy)
+        if forced:
             tables = [table for table in tables if len(table.headers) > 1] or tables
         else:
             tables = _understood(file, tables, reading.notes)
-        forced = bool(reading.headers) and (not needy or any(file is other for other in needy))
         for table, name in _named(tables, stems.get(file.name, ""), known, reading):
             if forced:
                 table = layout.with_conditions(layout.with_columns(table, reading.headers))
@@ -95,18 +96,18 @@ def _flattened(data: Data, notes: list[str]) -> list[tuple[object, bool]]:
             f"data must be a path, a bundled name or a DataFrame, not {type(data).__name__}."
         )
     path = files.as_path(data)
-    if isinstance(data, str) and data in bundled.DATASETS and not os.path.isfile(path):
-        return [(data, False)]
-    if os.path.isdir(path) and str(data):
-        return [(file, True) for file in files.files_in(path, notes)]
-    if not os.path.exists(path) or not str(data):
-        beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK | os.X_OK) else []
-        near = difflib.get_close_matches(path.name, [*bundled.DATASETS, *beside[:2000]], n=1)
-        advice = (
-            f"Did you mean '{near[0]}'?" if near else f"Bundled: {', '.join(bundled.DATASETS)}."
-        )
-        raise InputError(f"{data}: no such file, folder or bundled dataset. {advice}")
-    return [(path, False)]
+    try:
+        if isinstance(data, str) and data in bundled.DATASETS and not path.is_file():
+            return [(data, False)]
+        if data and path.exists():
+            inside = files.files_in(path, notes) if path.is_dir() else [path]
+            return [(file, path.is_dir()) for file in inside]
+        beside = [other.name for other in islice(path.parent.glob("*"), 2000)]
+    except OSError as error:
+        raise InputError(f"{str(data)[:200]}: cannot be read: {error.strerror}.") from None
+    near = difflib.get_close_matches(path.name, [*bundled.DATASETS, *beside], n=1)
+    advice = f"Did you mean '{near[0]}'?" if near else f"Bundled: {', '.join(bundled.DATASETS)}."
+    raise InputError(f"{data}: no such file, folder or bundled dataset. {advice}")
 
 
 def _load(item: object, in_folder: bool, repeats: Counter[str], reading: Reading) -> _File:

@@ -139,7 +139,7 @@ def side_by_side(table: Table) -> list[Table]:
     else:
         shared = []
     groups = [table.groups[column] if column < len(table.groups) else "" for column in starts]
-    tables = []
+    tables: list[Table] = []
     for start, end, group in zip(bounds, bounds[1:], groups, strict=False):
         chosen = [*shared, *range(start, end)]
         part = replace(
@@ -149,5 +149,6 @@ def side_by_side(table: Table) -> list[Table]:
             title=group if len(set(groups)) > 1 else table.title,
             notes=[] if tables else table.notes,
         )
-        tables.append(part if is_understood(part) else None)
-    return [part for part in tables if part] if all(tables) else [table]
+        tables.append(part)
+    # A temperature that no property follows, such as Tb, starts no table.
+    return [part for part in tables if is_understood(part)] or [table]

@@ -81,7 +81,7 @@ def check_temperatures(rows: Rows, saturated: Flags) -> None:
 
 def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
     """Refuse a series most of whose values, for some component, no such fluid could have."""
-    subcritical = ~(rows.T > rows.fluids.Tc) | ~np.isnan(rows.p)
+    subcritical = ~(rows.fluids.Tc < rows.T) | ~np.isnan(rows.p)
     judged = (values > 0) & subcritical
     if not judged.all():
         series, values, rows = series.take(judged), values[judged], rows.take(judged)

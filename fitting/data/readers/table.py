@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,9 @@ def find_tables(grid: Grid) -> list[Table]:
         return []
     cells = grid.cells[:, used[0] : used[-1] + 1]
     numeric = _numeric_rows(cells, filled.any(axis=1))
-    wordy = [row for row in np.flatnonzero(~numeric & filled.any(axis=1)) if _words(cells[row])]
+    wordy = [
+        row for row in np.flatnonzero(~numeric & filled.any(axis=1)).tolist() if _words(cells[row])
+    ]
     heads = _header_rows(cells, wordy, np.cumsum(numeric))
     content = numeric.copy()
     content[wordy] = True
@@ -206,7 +209,7 @@ def _table(
             break
         stack.append(row)
     layers = [[clean(cell) for cell in cells[row]] for row in stack]
-    for upper, lower in zip(layers, layers[1:], strict=False):
+    for upper, lower in pairwise(layers):
         for column in range(1, len(upper)):  # a merged cell spans "liquid" and "vapor"
             if not upper[column] and parse_heading(f"{lower[column]} v").phase:
                 upper[column] = upper[column - 1]

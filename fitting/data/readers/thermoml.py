@@ -27,11 +27,9 @@ _QUANTITIES = {
     "Normal boiling temperature": "T",
     "Mass density": "v",
     "Amount density": "v",
-    "Molar density": "v",
     "Specific volume": "v",
     "Molar volume": "v",
     "Molar enthalpy of vaporization or sublimation": "h_vap",
-    "Specific enthalpy of vaporization or sublimation": "h_vap",
     "Molar heat capacity at constant pressure": "cp",
     "Specific heat capacity at constant pressure": "cp",
     "Molar heat capacity at constant volume": "cv",
@@ -41,7 +39,7 @@ _QUANTITIES = {
     "Speed of sound": "sound_speed",
 }
 _AIR = "Air at 1 atmosphere"
-_PHASES = {"Liquid": LIQUID, "Metastable liquid": LIQUID, "Gas": VAPOR}
+_PHASES = {"Liquid": LIQUID, "Gas": VAPOR}
 _FLUID = {*_PHASES, "Fluid (supercritical or subcritical phases)", _AIR}
 _DECLARATION = re.compile(r"^\s*<\?xml[^>]*>")
 
@@ -225,6 +223,8 @@ def _block(
     holders = _holders(data, "PropertyValue", "nPropNumber", _text(prop, "nPropNumber"))
     count = len(holders)
     measured = _series(title, _numbers(holders, "nPropValue", place))
+    if prop.find("Property-MethodID/PropertyGroup/*/Prediction") is not None:
+        raise _LeftOutError("predictions")
     if not _text(prop, "ePresentation").startswith("Direct value"):
         raise _LeftOutError("differences and ratios")
     state = {}
