@@ -33,6 +33,10 @@ class Form(Schema):
         """What a fit weighs when it is given no weights."""
         return ("psat", "v_liq", "v_vap", "h_vap", "v")
 
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """Names that stand for several parameters in `vary`."""
+        return {}
+
     def held(self, varied: Collection[str]) -> dict[str, str]:
         """Formulas for those varied parameters that the others must determine."""
         return {}

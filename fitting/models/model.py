@@ -10,6 +10,8 @@ from .correlation import Correlation
 from .cubic.form import Cubic
 from .direct import Direct
 from .graph import Graph, shared_graph
+from .helmholtz.form import Helmholtz
+from .helmholtz.lee_kesler import LeeKesler
 from .quantities import ALIASES, CONSTANTS
 from .schema import Formula, Interval, Schema
 
@@ -23,7 +25,7 @@ class Model(Schema):
     `parameters` always hold. `defaults` hold for components that have no value of their own.
     `components` gives constants and parameters by component, with `cas` and any `NAME_stderr`;
     those named in `fitted` also replace the user's own. `Tr` is the range that was fitted.
-    `caution` is said whenever the model is used.
+    `caution` is said whenever the model is used; `estimates` names the defaults whose use is.
     """
 
     format: Literal[1] = 1
@@ -31,9 +33,10 @@ class Model(Schema):
     description: str = ""
     source: str = ""
     caution: str = ""
-    form: Annotated[Cubic | Direct, Field(discriminator="kind")]
+    form: Annotated[Cubic | Direct | Helmholtz | LeeKesler, Field(discriminator="kind")]
     Tr: Interval | None = None
     fitted: tuple[str, ...] = ()
+    estimates: tuple[str, ...] = ()
     parameters: dict[str, Source] = {}
     defaults: dict[str, Source] = {}
     components: dict[str, dict[str, float | str]] = {}

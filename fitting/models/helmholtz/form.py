@@ -1,0 +1,137 @@
+"""An equation explicit in the Helmholtz energy, with its terms given as data."""
+
+from collections.abc import Collection
+from functools import cache
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, FiniteFloat, model_validator
+
+from ...arrays import Floats
+from ..form import Form
+from ..formulas.expression import Expression
+from ..properties import Fluid, Lookup, T, p, phase, v
+from ..quantities import PHASE_PROPERTIES, SATURATION_PROPERTIES, R
+from ..schema import Formula
+from .references import Reference, interpolation
+from .surface import surface
+from .terms import Exponents
+
+_Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+_Term = tuple[Annotated[int, Field(ge=1, le=20)], FiniteFloat, Annotated[int, Field(ge=0, le=8)]]
+
+
+class Helmholtz(Form):
+    """αr = Σ a δ^i τ^j exp(−δ^k), with no exponential where k = 0.
+
+    `terms` holds each (i, j, k). δ is the density over the parameter that `reducing_density`
+    names, and τ is the one that `reducing_temperature` names over T. The coefficients are the
+    parameters `coefficient_names`; by default they lie between those of the `references`,
+    and have no value where one of the conditions in `excluded` holds.
+    """
+
+    kind: Literal["helmholtz"]
+    terms: Annotated[tuple[_Term, ...], Field(min_length=1, max_length=50)]
+    reducing_temperature: _Name = "Tc"
+    reducing_density: _Name = "rhoc"
+    references: Annotated[tuple[Reference, ...], Field(max_length=3)] = ()
+    excluded: tuple[Formula, ...] = ()
+
+    @model_validator(mode="after")
+    def _references_fit_the_terms(self) -> Self:
+        for fluid in self.references:
+            if len(fluid.coefficients) != len(self.terms):
+                raise ValueError(
+                    f"the reference fluid {fluid.name} has {len(fluid.coefficients)} "
+                    f"coefficients; give one for each of the {len(self.terms)} terms"
+                )
+        self.defaults()
+        return self
+
+    @property
+    def coefficient_names(self) -> tuple[str, ...]:
+        return tuple(f"a{number}" for number in range(1, len(self.terms) + 1))
+
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        return dict.fromkeys(("a", "coefficients"), self.coefficient_names)
+
+    def defaults(self) -> dict[str, float | str]:
+        if not self.references:
+            return {}
+        formulas = interpolation(self.references)
+        for condition in self.excluded:
+            formulas = [f"where({condition}, 0/0, {formula})" for formula in formulas]
+        return dict(zip(self.coefficient_names, formulas, strict=True))
+
+    def fitted_properties(self) -> tuple[str, ...]:
+        return (*SATURATION_PROPERTIES, *PHASE_PROPERTIES)
+
+    def equations(self) -> dict[str, str]:
+        def written(name: str, i: int, j: float, k: int) -> str:
+            decay = f"exp(-{_power('delta', k)})" if k else ""
+            return "*".join(filter(None, [name, _power("delta", i), _power("tau", j), decay]))
+
+        pairs = zip(self.coefficient_names, self.terms, strict=True)
+        return {
+            "alpha_r": " + ".join(written(name, *term) for name, term in pairs),
+            "delta": f"1/(v*{self.reducing_density})",
+            "tau": f"{self.reducing_temperature}/T",
+        }
+
+    def held(self, varied: Collection[str]) -> dict[str, str]:
+        """With more than three coefficients varied, three of them keep the critical point at the
+        reducing point, and its pressure at Pc."""
+        names = self.coefficient_names
+        free = tuple(position for position, name in enumerate(names) if name in varied)
+        Zc = f"Pc/({self.reducing_density}*R*{self.reducing_temperature})"
+        factors = [f"*{Zc}", "", *(f"*{name}" for name in names)]
+        return {
+            names[position]: " ".join(
+                f"{size:+}{factor}" for size, factor in zip(row, factors, strict=True) if size
+            )
+            for position, row in _critical_constraints(self.terms, free).items()
+        }
+
+    def properties(self, lookup: Lookup) -> dict[str, Expression]:
+        shape, a = surface(self.terms), [lookup(name) for name in self.coefficient_names]
+        T_reducing, rho_reducing = lookup(self.reducing_temperature), lookup(self.reducing_density)
+        tau, unit = T_reducing / T, rho_reducing * R * T
+        vapor, liquid = shape.saturation(tau, *a)
+        (delta,) = shape.density(p / unit, phase, tau, *a)
+        delta_c, tau_c = shape.critical_point(*a)
+        Tc = T_reducing / tau_c
+        Pc = rho_reducing * R * Tc * shape.pressure(delta_c, tau_c, *a)
+        return Fluid(
+            helmholtz=shape.energy(1 / (v * rho_reducing), tau, *a),
+            psat=unit * shape.pressure(vapor, tau, *a),  # the liquid's would be all cancellation
+            v_liq=1 / (liquid * rho_reducing),
+            v_vap=1 / (vapor * rho_reducing),
+            volume=1 / (delta * rho_reducing),
+            critical=(Tc, Pc, 1 / (delta_c * rho_reducing)),
+            molar_mass=lookup("molar_mass"),
+        ).formulas
+
+
+def _power(base: str, exponent: float) -> str:
+    return "" if exponent == 0 else base if exponent == 1 else f"{base}**{exponent:.15g}"
+
+
+@cache
+def _critical_constraints(exponents: Exponents, free: tuple[int, ...]) -> dict[int, list[float]]:
+    """Three of the free coefficients, each as a sum over Zc, 1 and all the coefficients."""
+    if len(free) <= 3:
+        return {}
+    terms = surface(exponents).terms
+    first, second, third = (terms.each(np.ones(1), order)[:, 0] for order in (1, 2, 3))
+    # P = Zc, and its first two derivatives by δ vanish.
+    left: Floats = np.array([first, first + second, second + third])
+    right = np.array([[1.0, -1], [0, -1], [0, 0]])
+    triples = np.array(list(combinations(free, 3)))
+    conditions = np.linalg.cond(left[:, triples].transpose(1, 0, 2))
+    if conditions.min() > 1e8:
+        return {}
+    held = triples[conditions.round(6).argmin()]
+    others = np.where(np.isin(np.arange(len(exponents)), held), 0, -left)
+    rows = np.linalg.solve(left[:, held], np.hstack([right, others]))
+    return dict(zip(held.tolist(), rows.tolist(), strict=True))

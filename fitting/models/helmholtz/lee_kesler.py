@@ -1,0 +1,114 @@
+"""Lee and Kesler's corresponding states: two fluids, blended in ω at equal Tr and Pr."""
+
+import math
+from typing import Literal
+
+from ..form import Form, expanded
+from ..formulas.expression import Expression, Operand, sqrt, where
+from ..properties import Fluid, Lookup, T, cp0, p, phase, v
+from ..quantities import LIQUID, STABLE, VAPOR, R
+from .surface import surface
+
+_OMEGA_HEAVY = 0.3978
+# b1 to b4, c1 to c4, d1, d2, β, γ
+_SIMPLE = (
+    *(0.1181193, 0.265728, 0.154790, 0.030323, 0.0236744, 0.0186984, 0.0, 0.042724),
+    *(0.155488e-4, 0.623689e-4, 0.65392, 0.060167),
+)
+_HEAVY = (
+    *(0.2026579, 0.331511, 0.027655, 0.203488, 0.0313385, 0.0503618, 0.016901, 0.041577),
+    *(0.48736e-4, 0.0740336e-4, 1.226, 0.03754),
+)
+_PSAT = (
+    "Pc*exp(5.92714 - 6.09648/Tr - 1.28862*log(Tr) + 0.169347*Tr**6"
+    " + omega*(15.2518 - 15.6875/Tr - 13.4721*log(Tr) + 0.43577*Tr**6))"
+)
+# At equal T and p, these are linear in Z, and so blend as it does.
+_BLENDED = ("v", "Z", "ln_phi", "h_res", "cp_res")
+
+
+class LeeKesler(Form):
+    """The vapor pressure is the method's own correlation, and it decides the stable phase."""
+
+    kind: Literal["lee-kesler"]
+
+    def equations(self) -> dict[str, str]:
+        return {
+            "Z": f"Z_simple + omega/{_OMEGA_HEAVY}*(Z_reference - Z_simple)",
+            "Z_fluid": "1 + B/V + C/V**2 + D/V**5"
+            " + c4/(Tr**3*V**2)*(beta + gamma/V**2)*exp(-gamma/V**2)",
+            "V": "Pc*v_fluid/(R*Tc)",
+            "B": "b1 - b2/Tr - b3/Tr**2 - b4/Tr**3",
+            "C": "c1 - c2/Tr + c3/Tr**3",
+            "D": "d1 + d2/Tr",
+            "psat": _PSAT,
+        }
+
+    def properties(self, lookup: Lookup) -> dict[str, Expression]:
+        Tc, Pc, omega = map(lookup, ("Tc", "Pc", "omega"))
+        simple, heavy = _fluid(_SIMPLE, Tc, Pc), _fluid(_HEAVY, Tc, Pc)
+        blend = {
+            name: simple[name] + omega / _OMEGA_HEAVY * (heavy[name] - simple[name])
+            for name in _BLENDED
+        }
+        volume, cp = blend["v"], cp0 + blend["cp_res"]
+        yielding = -volume.derivative("p")
+        gap = T * volume.derivative("T") ** 2 / yielding
+        blend |= {
+            "cv_res": blend["cp_res"] + R - gap,
+            "cv": cp - gap,
+            "cp": cp,
+            "sound_speed": volume * sqrt(cp / ((cp - gap) * yielding * lookup("molar_mass"))),
+        }
+        # Far outside 0 < ω < 0.4 the blend is an extrapolation, which may not be a stable state.
+        blend = {
+            name: where(volume > 0, where(yielding > 0, formula, math.nan), math.nan)
+            for name, formula in blend.items()
+        }
+
+        def at(pressure: Expression, branch: Operand) -> dict[str, Expression]:
+            state = {"p": pressure, "phase": branch}
+            return {name: formula.substitute(state) for name, formula in blend.items()}
+
+        psat = where(Tc < T, math.nan, expanded(_PSAT, lookup))
+        stable = where(Tc < T, STABLE, where(p > psat, LIQUID, VAPOR))
+        liquid, vapor = at(psat, LIQUID), at(psat, VAPOR)
+        expansion = T * volume.derivative("T").substitute({"p": psat, "phase": LIQUID})
+        return {
+            "psat": psat,
+            "v_liq": liquid["v"],
+            "v_vap": vapor["v"],
+            "h_vap": vapor["h_res"] - liquid["h_res"],
+            "c_sat": liquid["cp"] - expansion * psat.derivative("T"),
+            **at(p, where(phase > STABLE, phase, stable)),
+            **{f"saturated_{n}": where(phase > LIQUID, vapor[n], liquid[n]) for n in blend},
+            "critical_T": Tc,
+            "critical_p": Pc,
+            "critical_v": (0.2905 - 0.085 * omega) * R * Tc / Pc,
+        }
+
+
+def _fluid(constants: tuple[float, ...], Tc: Expression, Pc: Expression) -> dict[str, Expression]:
+    """One fluid's properties at T and p. In δ = √γ/V its equation has the usual terms."""
+    b1, b2, b3, b4, c1, c2, c3, c4, d1, d2, beta, gamma = constants
+    root, tail = math.sqrt(gamma), c4 / (2 * gamma)
+    terms = {
+        **{(1, j, 0): b / root for j, b in enumerate([b1, -b2, -b3, -b4])},
+        **{(2, j, 0): c / (2 * gamma) for j, c in [(0, c1), (1, -c2), (3, c3)]},
+        **{(5, j, 0): d / (5 * root**5) for j, d in enumerate([d1, d2])},
+        (0, 3, 0): tail * (beta + 1),
+        (0, 3, 2): -tail * (beta + 1),
+        (2, 3, 2): -tail,
+    }
+    shape, a = surface(tuple(terms)), terms.values()
+    v_reducing, nothing = root * R * Tc / Pc, math.nan * T
+    (delta,) = shape.density(p * v_reducing / (R * T), phase, Tc / T, *a)
+    return Fluid(
+        helmholtz=shape.energy(v_reducing / v, Tc / T, *a),
+        psat=nothing,
+        v_liq=nothing,
+        v_vap=nothing,
+        volume=v_reducing / delta,
+        critical=(nothing, nothing, nothing),
+        molar_mass=nothing,
+    ).formulas

@@ -1,0 +1,103 @@
+"""The terms of a Helmholtz equation and their derivatives, on arrays of states."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+
+Exponents = tuple[tuple[int, float, int], ...]
+
+# The densities at which isotherms are scanned. Cold vapor branches end at a very small δ.
+GRID = np.concatenate(
+    [
+        [0],
+        np.geomspace(1e-4, 0.2, 18, endpoint=False),
+        np.linspace(0.2, 0.8, 12, endpoint=False),
+        np.linspace(0.8, 1.2, 20, endpoint=False),
+        np.linspace(1.2, 4, 56, endpoint=False),
+        np.geomspace(4, 8, 13),
+    ]
+)
+
+
+class Terms:
+    """δ^i τ^j exp(−δ^k), with no exponential where k = 0. Arrays are (term, state).
+
+    Derivatives are by ln δ: each is the term itself times a polynomial in δ.
+    """
+
+    def __init__(self, exponents: Exponents) -> None:
+        i, j, k = zip(*exponents, strict=True)
+        self.i, self.j, self.k = np.array(i), np.array(j, float)[:, None], np.array(k)
+        self._polynomials = [np.ones((1, len(i)))]
+
+    def polynomials(self, order: int) -> Floats:
+        """(power of δ, term): the factor that this derivative puts on each term."""
+        while len(self._polynomials) <= order:
+            last = self._polynomials[-1]
+            powers, terms = np.indices(last.shape)
+            following = np.zeros((len(last) + self.k.max(), len(self.k)))
+            following[powers, terms] = (powers + self.i) * last
+            following[powers + self.k, terms] -= self.k * last
+            self._polynomials.append(following)
+        return self._polynomials[order]
+
+    def in_tau(self, tau: Floats) -> Floats:
+        factors: Floats = np.exp(self.j * np.log(tau))
+        return factors
+
+    def in_delta(self, delta: Floats, order: int) -> tuple[Floats, Floats]:
+        """Each term's factor in δ, and the powers of δ that derivatives up to `order` need."""
+        highest = self.k.max()
+        powers = np.empty((max(self.i.max(), highest * max(order, 1)) + 1, len(delta)))
+        powers[0] = 1
+        for power in range(1, len(powers)):
+            np.multiply(powers[power - 1], delta, out=powers[power])
+        decays = np.ones((highest + 1, len(delta)))
+        np.exp(-powers[1 : highest + 1], out=decays[1:])
+        factors = powers[self.i]
+        factors *= decays[self.k]
+        return factors, powers
+
+    def each(self, delta: Floats, order: int) -> Floats:
+        """This derivative of each term's factor in δ."""
+        factors, powers = self.in_delta(delta, order)
+        polynomials = self.polynomials(order)
+        return factors * (polynomials.T @ powers[: len(polynomials)])
+
+    def sums(self, isotherms: Floats, delta: Floats, *orders: int) -> list[Floats]:
+        """These derivatives of αr. `isotherms` holds each term's a τ^j."""
+        factors, powers = self.in_delta(delta, max(orders))
+        factors *= isotherms
+        by_power = (self.polynomials(order) @ factors for order in orders)
+        return [np.einsum("ij,ij->j", sums, powers[: len(sums)]) for sums in by_power]
+
+    def state(self, isotherms: Floats, delta: Floats) -> tuple[Floats, Floats, Floats]:
+        """P, dP/dδ, and the Gibbs energy over RT less what is the same along an isotherm."""
+        energy, first, second = self.sums(isotherms, delta, 0, 1, 2)
+        return delta * (1 + first), 1 + first + second, np.log(delta) + energy + first
+
+    def slopes(self, isotherms: Floats, delta: Floats) -> tuple[Floats, Floats, Floats]:
+        """The first three derivatives of P by δ."""
+        first, second, third, fourth = self.sums(isotherms, delta, 1, 2, 3, 4)
+        return 1 + first + second, (second + third) / delta, (fourth - second) / delta**2
+
+    @cached_property
+    def grid_pressures(self) -> Floats:
+        """Each term's share of P − δ on the grid."""
+        return self.each(GRID, 1) * GRID
+
+    @cached_property
+    def grid_slopes(self) -> Floats:
+        """Each term's share of dP/dδ − 1 on the grid."""
+        return self.each(GRID, 1) + self.each(GRID, 2)
+
+
+def flattened(*arrays: Floats) -> tuple[Floats, tuple[int, ...]]:
+    """Arrays that broadcast together as the rows of one table, and their common shape."""
+    shape = np.broadcast(*arrays).shape
+    table = np.empty((len(arrays), *shape))
+    for row, array in enumerate(arrays):
+        table[row] = array
+    return table.reshape(len(arrays), -1), shape
