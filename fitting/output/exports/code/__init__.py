@@ -1,0 +1,1 @@
+"""A model as one source file that needs nothing else."""

@@ -1,0 +1,151 @@
+"""A model as statements, which a language's template puts in place."""
+
+import keyword
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from importlib import resources
+from typing import Any, NamedTuple
+
+import jinja2
+
+from ....models.cubic.form import Cubic
+from ....models.direct import Direct
+from ....models.formulas.expression import Expression, in_order, symbol
+from ....models.formulas.parse import parse
+from ....models.formulas.printing import Dialect, as_text
+from ....models.helmholtz.form import Helmholtz
+from ....models.quantities import R
+from ..checks import uses_distance
+from ..document import Document
+from ..recipe import recipe
+from ..request import Request
+from ..text import cell, identifier
+
+# Words that mean something else in either language, or in the templates.
+_TAKEN = re.compile(
+    r"auto|bool|case|char|const|default|do|double|enum|errno|extern|float|goto|inline|int|linux"
+    r"|long|register|restrict|short|signed|sizeof|static|stderr|stdin|stdout|struct|switch|typedef"
+    r"|true|false|union|unix|unsigned|void|volatile|f|math|vars|SimpleNamespace"
+    r"|NAN|NULL|EOF|INFINITY|DOMAIN|GAS_CONSTANT|(HUGE|M|FP)_[A-Z_\d]+"
+)
+# Marks the names that are a function's own variables; no name of a user's can start with it.
+_LOCAL = "."
+
+
+class Statement(NamedTuple):
+    target: str
+    formula: str
+    optional: bool = False
+    local: bool = False
+
+
+def render(request: Request, template: str, dialect: Dialect, **filters: Callable[..., Any]) -> str:
+    document = Document.of(request, every_digit=True)
+    printed = document.rounding.as_printed(document.digits)
+    plan, form = recipe(printed.model), printed.model.form
+    fields = _field_names([*plan.inputs, *(step.name for step in plan.steps)])
+    spelled = {name: f"f.{field}" for name, field in fields.items()} | {"R": dialect.name("R")}
+    dialect = replace(dialect, name=lambda name: spelled.get(name, name.removeprefix(_LOCAL)))
+
+    def statement(name: str, formula: Expression, optional: bool = False) -> Statement:
+        text = as_text(formula.substitute({"Tr": parse("T/Tc")}), dialect)
+        return Statement(dialect.name(name), text, optional, name.startswith(_LOCAL))
+
+    steps = {step: statement(step.name, parse(step.text), step.optional) for step in plan.steps}
+    steady = [name for name in fields if name in (*plan.inputs, *plan.derived)]
+    kind, results = _state_formulas(form)
+    own = {fields[name]: printed.values[name].tolist() for name in document.rounding.own}
+    outputs = {"cubic": ["psat", "v_liq", "v_vap"], "direct": list(form.equations())}.get(kind, [])
+    notes = [f"Model: {document.model.name}"]
+    notes += [f"{topic}: {text}" for topic, text in document.notes.items()]
+    context = {
+        "notes": notes,
+        "equations": [str(each) for each in document.equations[: len(form.equations())]],
+        "deviations": document.deviations.to_dict("records"),
+        "kind": kind,
+        "R": R,
+        "prefix": identifier(document.model.name).lower(),
+        "fields": list(fields.values()),
+        "given": [fields[name] for name in plan.given],
+        "needed": [fields[name] for name in plan.roots if name in steady],
+        "steady": [made for step, made in steps.items() if not step.varies],
+        "varying": [made for step, made in steps.items() if step.varies]
+        + [statement(_LOCAL + name, formula) for name, formula in results.items()],
+        "outputs": outputs,
+        "distance": uses_distance(printed),
+        "listed": request.listed,
+        "components": {
+            name: {field: values[row] for field, values in own.items() if cell(values[row])}
+            for row, name in enumerate(printed.components.names)
+        },
+        "checks": [
+            row | {"parameters": {fields[n]: row[n] for n in plan.derived if cell(row.get(n, ""))}}
+            for row in document.checks.to_dict("records")
+            if all(cell(row.get(name, "")) for name in outputs or ("psat", "v_vap"))
+        ],
+    }
+    environment = jinja2.Environment(
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters.update(filters, number=dialect.number)
+    source = resources.files(__package__).joinpath(template).read_text(encoding="utf-8")
+    return environment.from_string(source).render(context)
+
+
+def _state_formulas(form: object) -> tuple[str, dict[str, Expression]]:
+    """Which function of the state the file gets, and the formulas inside it."""
+    if isinstance(form, Cubic):
+        shape = form.shape(symbol)
+        alpha, swelling, shift = (
+            parse(form.part(role).formula) for role in ("alpha", "covolume", "translation")
+        )
+        shared = _with_temporaries(shape._asdict() | {"x_c": shape.x_c})
+        omega_a, omega_b = (symbol(_LOCAL + name) for name in ("omega_a", "omega_b"))
+        gas, Tc, Pc = map(symbol, ("R", "Tc", "Pc"))
+        return "cubic", shared | {
+            "alpha": alpha,
+            "a": omega_a * (gas * Tc) ** 2 / Pc * symbol(f"{_LOCAL}alpha"),
+            "b": omega_b * gas * Tc / Pc * swelling,
+            "shift": shift,
+        }
+    if isinstance(form, Direct):
+        return "direct", {name: parse(text) for name, text in form.equations().items()}
+    if isinstance(form, Helmholtz):
+        equations = {name: parse(text) for name, text in form.equations().items()}
+        local = {name: symbol(_LOCAL + name) for name in ("delta", "tau")}
+        Z = 1 + symbol("delta") * equations.pop("alpha_r").derivative("delta")
+        return "helmholtz", equations | {"Z": Z.substitute(local)}
+    return "", {}
+
+
+def _with_temporaries(formulas: Mapping[str, Expression]) -> dict[str, Expression]:
+    """Each part that is used twice gets a name; written out, an iteration would fill pages."""
+    nodes = in_order(formulas.values())
+    uses = Counter([*formulas.values(), *(part for node in nodes for part in node.arguments)])
+    found: dict[str, Expression] = {}
+    short: dict[Expression, Expression] = {}
+    for node in nodes:
+        short[node] = (
+            node.operation(*map(short.__getitem__, node.arguments)) if node.operation else node
+        )
+        if node.operation and uses[node] > 1:
+            name = f"t{len(found) + 1}"
+            found[name], short[node] = short[node], symbol(_LOCAL + name)
+    return found | {name: short[formula] for name, formula in formulas.items()}
+
+
+def _field_names(names: list[str]) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        field = identifier(name)
+        if _TAKEN.fullmatch(field) or keyword.iskeyword(field):
+            field += "_value"
+        while field in fields.values() or (field != name and field in names):
+            field += "_"
+        fields[name] = field
+    return fields

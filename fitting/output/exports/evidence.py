@@ -1,0 +1,121 @@
+"""How well a model agrees with data, and which data."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import bundled
+from ...data.calculate import calculate
+from ...data.identity import find
+from ...errors import InputError, listed
+from ...models.files import ModelReference
+from ...models.files import bundled as bundled_files
+from ...models.model import Model
+from ...models.quantities import PROPERTIES
+from .recipe import SATURATION
+from .request import Request
+from .subject import reference_fluids
+from .text import cell, significant
+
+USUAL_TR = (0.5, 0.95)
+_COLUMNS = {"model": str, "split": str, "property": str} | dict.fromkeys(
+    ("n", "aad_pct", "bias_pct", "max_pct"), float
+)
+
+
+def recorded(reference: ModelReference) -> tuple[pd.DataFrame | None, list[Any]]:
+    """The deviations and sources in the result folder that a model comes from, if it does."""
+    if isinstance(reference, Model) or str(reference).lower() in bundled_files("models"):
+        return None, []
+    path = Path(reference).expanduser()
+    if path.is_file():
+        path = path.resolve().parent.parent if path.resolve().parent.name == "models" else path
+    elif not path.is_dir():
+        path = Path(os.fspath(reference).rpartition(":")[0])
+    run, table = path / "run.json", path / "deviations.csv"
+    if not (run.is_file() and table.is_file()):
+        return None, []
+    try:
+        sources = list(json.loads(run.read_text(encoding="utf-8")).get("sources", ()))
+        return pd.read_csv(table, usecols=list(_COLUMNS), dtype=_COLUMNS), sources
+    except (OSError, ValueError, TypeError, AttributeError):
+        raise InputError(
+            f"{path}: its run.json or deviations.csv is damaged. Run the study again, or copy the "
+            "model file out of the folder and export that."
+        ) from None
+
+
+def evidence(request: Request) -> tuple[pd.DataFrame, str]:
+    """Deviations by split and property, and a sentence on the data behind them."""
+    frame = request.deviations
+    if frame is not None:
+        frame = frame[frame["model"] == request.bound.model.name]
+    if frame is None or frame.empty:
+        frame, data = _against_reference(request)
+    else:
+        labels = dict.fromkeys(map(_label, request.sources))
+        data = f"Deviations are those of the run, on its data: {listed(labels, most=200)}."
+        data = data if labels else "Deviations are those of the run, on its data."
+    summary = (
+        frame.dropna(subset="aad_pct")
+        .groupby(["split", "property"], sort=False)
+        .agg(
+            components=("n", "size"),
+            points=("n", "sum"),
+            aad_pct=("aad_pct", "mean"),
+            median_aad_pct=("aad_pct", "median"),
+            bias_pct=("bias_pct", "mean"),
+            max_pct=("max_pct", "max"),
+        )
+        .astype({"points": int})
+        .reset_index()
+    )
+    for name in summary.filter(like="_pct"):
+        summary[name] = significant(summary[name], 3)
+    return summary, data
+
+
+def _label(source: Any) -> str:
+    fields = source if isinstance(source, Mapping) else getattr(source, "__dict__", {})
+    label = str(fields.get("label", source))
+    return f"{label} (smoothed, not measured)" if fields.get("smoothed") else label
+
+
+def _against_reference(request: Request) -> tuple[pd.DataFrame, str]:
+    """For a model that comes with no record of its own."""
+    bound = request.bound if request.listed else reference_fluids(request.bound.model)
+    dataset = bundled.load("reference")
+    rows = find(dataset.components, bound.components)
+    rows, first = np.unique(rows, return_index=True)
+    bound, dataset = bound.take(first[rows >= 0]), dataset.select(rows[rows >= 0])
+    points = dataset.points
+    low, high = bound.model.Tr or USUAL_TR
+    Tr = np.round(points.T / dataset.components.values("Tc")[points.component], 9)
+    used = np.isin(points.property, [PROPERTIES.index(name) for name in SATURATION])
+    r = 100 * (calculate(bound, points, used & (low <= Tr) & (Tr <= high)) / points.value - 1)
+    frame = (
+        dataset.to_frame()
+        .assign(split="all", r=r, size=np.abs(r))
+        .dropna(subset="r")
+        .groupby(["split", "component", "property"], sort=False)
+        .agg(
+            n=("r", "size"),
+            aad_pct=("size", "mean"),
+            bias_pct=("r", "mean"),
+            max_pct=("size", "max"),
+        )
+        .reset_index()
+    )
+    if frame.empty:
+        return frame, "No deviations are known for these components."
+    which = "these components" if request.listed else "all fluids in the model's range"
+    return frame, (
+        f"Deviations are from CoolProp's reference equations (smoothed, not measured), for {which} "
+        f"that have one, at Tr from {cell(low)} to {cell(high)}. They may include fluids that the "
+        "model was fitted to."
+    )

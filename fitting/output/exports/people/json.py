@@ -1,0 +1,51 @@
+"""Everything as data. It reads back in as a components table."""
+
+from typing import Any
+
+import pandas as pd
+
+from ....models.files import FORMAT
+from ..document import SIGN_CONVENTION, Document
+from ..request import Request, Written
+from ..text import cell, json_text
+
+
+def write(request: Request) -> Written:
+    document = Document.of(request)
+    names = [*document.parameters.columns, *document.checks.columns]
+    units = {name: document.display.unit(name).text for name in names}
+    correlations = {
+        target: {
+            "unit": document.display.coefficient_unit(target).text,
+            "terms": source.terms,
+            "coefficients": source.coefficients,
+            "stderr": [error if abs(error) < float("inf") else None for error in source.stderr],
+            "range": {
+                name: [end if abs(end) < float("inf") else None for end in ends]
+                for name, ends in source.range.items()
+            },
+        }
+        for target, source in document.shown_sources.items()
+    }
+    content = {
+        "format": FORMAT,
+        "model": document.model.name,
+        "form": document.model.form.model_dump(exclude_none=True),
+        "sign_convention": SIGN_CONVENTION,
+        "notes": {topic.lower(): text for topic, text in document.notes.items()},
+        "equations": list(map(str, document.equations)),
+        "Tr": document.model.Tr,
+        "digits": document.digits._asdict(),
+        "units": {name: text for name, text in units.items() if text},
+        "components": _records(document.parameters),
+        "correlations": correlations,
+        "deviations": _records(document.deviations),
+        "check_values": _records(document.checks),
+    }
+    return Written(json_text(content))
+
+
+def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Without the cells that are empty."""
+    rows = frame.replace([float("inf"), -float("inf")], float("nan")).to_dict("records")
+    return [{name: value for name, value in row.items() if cell(value)} for row in rows]

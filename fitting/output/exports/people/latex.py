@@ -1,0 +1,78 @@
+"""A document for pdfLaTeX, whose booktabs tables and equations can be lifted into a paper."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..document import Document, Equation
+from ..request import Request, Written
+from ..text import cell
+from .typesetting import escaped, heading, mathematics, number
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath,booktabs,longtable}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.5em}
+\begin{document}
+\raggedright"""
+_PAGE_WIDTH = 96  # in digits
+_PADDING = 3
+
+
+def write(request: Request) -> Written:
+    document = Document.of(request)
+    blocks = [_PREAMBLE, rf"\section*{{{escaped(document.model.name)}}}"]
+    blocks += [rf"\textbf{{{topic}.}} {escaped(text)}" for topic, text in document.notes.items()]
+    blocks += [r"\subsection*{Equations}", *map(_equation, document.equations)]
+    for title, frame in document.tables.items():
+        blocks += [_table(title, part) for part in _side_by_side(frame)]
+    return Written("\n\n".join([*blocks, r"\end{document}"]) + "\n")
+
+
+def _equation(equation: Equation) -> str:
+    """In a paragraph, so that a long sum breaks into lines."""
+    remark = equation.remark and rf"\quad({escaped(equation.remark)})"
+    sides = f"{mathematics(equation.left)} = {mathematics(equation.right)}"
+    return rf"\hangindent=3em\quad$\displaystyle {sides}${remark}"
+
+
+def _side_by_side(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A wide table as several that fit the page, each with the first column."""
+    widths = [
+        _PADDING + max(len(str(name).replace("_", "")), *(len(cell(value)) for value in column))
+        for name, column in frame.items()
+    ]
+    chosen = [0]
+    for position, name in enumerate(frame.columns[1:], 1):
+        full = sum(widths[each] for each in [*chosen, position]) > _PAGE_WIDTH
+        if full and len(chosen) > 1 and "stderr" not in name:
+            yield frame.iloc[:, chosen]
+            chosen = [0]
+        chosen.append(position)
+    yield frame.iloc[:, chosen]
+
+
+def _table(title: str, frame: pd.DataFrame) -> str:
+    numeric = [kind.kind in "if" for kind in frame.dtypes]
+    # The columns of the check values are components, whose names are not symbols.
+    by_component = frame.columns[0] == "quantity"
+    styles = {"term": lambda text: f"${mathematics(text)}$", "target": heading, "quantity": heading}
+    styles |= {"property": heading, "unit": lambda text: heading(f" [{text}]") if text else ""}
+    columns = [
+        map(number if right else styles.get(str(name), escaped), map(cell, column))
+        for (name, column), right in zip(frame.items(), numeric, strict=True)
+    ]
+    head = " & ".join(map(escaped if by_component else heading, frame.columns))
+    return "\n".join(
+        [
+            rf"\begin{{longtable}}{{{''.join('lr'[right] for right in numeric)}}}",
+            rf"\caption{{{title}}}\\",
+            rf"\toprule {head} \\ \midrule \endfirsthead",
+            rf"\toprule {head} \\ \midrule \endhead",
+            r"\bottomrule \endfoot",
+            *(" & ".join(row) + r" \\" for row in zip(*columns, strict=True)),
+            r"\end{longtable}",
+        ]
+    )

@@ -1,0 +1,32 @@
+"""What every format is given, and what it gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...data.binding import BoundModel
+
+UnitChoice = str | Sequence[str] | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """Unless `listed`, the components are only samples to check on. Formats add to `warnings`."""
+
+    bound: BoundModel
+    listed: bool
+    path: Path
+    units: UnitChoice
+    digits: int | None
+    nearest: bool
+    deviations: pd.DataFrame | None
+    sources: tuple[Any, ...]
+    warnings: list[str]
+
+
+class Written(NamedTuple):
+    content: str | bytes
+    loading: str = ""

@@ -1,0 +1,1 @@
+"""Input files of other programs, one module a program."""

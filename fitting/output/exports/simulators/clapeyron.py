@@ -1,0 +1,67 @@
+"""A parameter table for Clapeyron.jl."""
+
+import json
+
+import pandas as pd
+
+from ..request import Request, Written
+from ..text import distinct, identifier, one_line
+from . import soave
+from .common import check_sentence, check_states, molar_masses, provenance
+from .plain import SHIFT_REMARK, UNTRUNCATED, Tool, plain_cubic
+
+# PRAlpha serves SRK too: versions of Clapeyron's SoaveAlpha have 1.547 for Soave's 1.574.
+_ALPHAS = {
+    "soave": ("PRAlpha", ()),
+    "twu": ("TwuAlpha", ("L", "M", "N")),
+    UNTRUNCATED: ("MathiasCopemanAlpha", ("c1", "c2", "c3")),
+}
+_EQUATIONS = {"pr": "PR", "srk": "RK"}
+_TOOL = Tool(
+    "Clapeyron.jl",
+    dict.fromkeys(_EQUATIONS, tuple(_ALPHAS)),
+    has_shift=True,
+    formula_for_m=dict.fromkeys(_EQUATIONS, (soave.PR,)),
+)
+_HEAD = "Clapeyron Database File\nLike Parameters [csvtype = single]\n"
+
+
+def write(request: Request) -> Written:
+    plain = plain_cubic(request, _TOOL)
+    alpha, columns = _ALPHAS[plain.alpha]
+    names, checks = plain.bound.components.names, check_states(plain.bound)
+    # The loading lines name the species, so they may be spelled more simply than the components.
+    species = distinct(name if _is_simple(name) else identifier(name) for name in names)
+    remark = soave.REMARK if plain.alpha == "soave" else ""
+    notes = " ".join(provenance(request, f"For {alpha}.", remark, SHIFT_REMARK))
+    table = pd.DataFrame(
+        {
+            "species": species,
+            "Mw": 1000 * molar_masses(request.bound, _TOOL.name),
+            "Tc": plain.values["Tc"],
+            "Pc": plain.values["Pc"],
+            "acentricfactor": plain.values["omega"],
+            **dict(zip(columns, zip(*plain.coefficients, strict=True), strict=False)),
+            "v_shift": plain.their_shift,
+            "source": [
+                one_line(f"Check for {name}: {check_sentence(check)}. {notes}")
+                for name, check in zip(names, checks, strict=True)
+            ],
+        }
+    )
+    path = json.dumps(str(request.path), ensure_ascii=False).replace("$", "\\$")
+    loading = [
+        "using Clapeyron",
+        f"files = [{path}]",
+        f'model = {_EQUATIONS[plain.equation]}(["{species[0]}"]; userlocations = files,',
+        f"    alpha = {alpha}, alpha_userlocations = files,",
+        "    translation = ConstantTranslation, translation_userlocations = files)",
+        f"saturation_pressure(model, {checks[0]['T']})  # {check_sentence(checks[0])}",
+    ]
+    return Written(_HEAD + table.to_csv(index=False, lineterminator="\n"), "\n".join(loading))
+
+
+def _is_simple(name: str) -> bool:
+    """Safe in a spreadsheet and in a Julia string, and not read as a number."""
+    plain = name.isascii() and all(c.isalnum() or c in " ,-()" for c in name)
+    return plain and name[:1].isalnum() and any(map(str.isalpha, name))

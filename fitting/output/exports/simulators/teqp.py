@@ -1,0 +1,56 @@
+"""The JSON for teqp's `make_model`: a cubic, or a multifluid model for a Helmholtz form."""
+
+from typing import Any
+
+from ....models.helmholtz.form import Helmholtz
+from ..probing import named_on_grid
+from ..request import Request, Written
+from ..text import distinct, identifier, json_text
+from . import helmholtz
+from .common import check_sentence, check_states, provenance, require_components
+from .plain import UNTRUNCATED, Tool, plain_cubic
+
+_TOOL = Tool("teqp", dict.fromkeys(("pr", "srk"), ("soave", "twu", UNTRUNCATED)), has_shift=False)
+_MIXING = "Mixtures get no interaction parameters: acentric fits pure components."
+
+
+def write(request: Request) -> Written:
+    bound, form = request.bound, request.bound.model.form
+    names = list(bound.components.names)
+    model: dict[str, Any]
+    if isinstance(form, Helmholtz):
+        require_components(request, _TOOL.name)
+        fluids = helmholtz.fluids(request, form, distinct(map(identifier, names)), _TOOL.name)
+        kind, remark = "multifluid", helmholtz.REMARK
+        model = {"components": fluids, "root": "", "BIP": [], "departure": []}
+        model["flags"] = {"force-estimate": "yes", "estimate": "Lorentz-Berthelot"}
+    else:
+        plain = plain_cubic(request, _TOOL)
+        bound, kind, remark = plain.bound, "cubic", ""
+        alpha = "Twu" if plain.alpha == "twu" else "Mathias-Copeman"
+        model = {
+            "type": plain.equation.upper(),
+            "Tcrit / K": plain.values["Tc"].tolist(),
+            "pcrit / Pa": plain.values["Pc"].tolist(),
+            "acentric": plain.values["omega"].tolist(),
+            "alpha": [{"type": alpha, "c": own} for own in plain.coefficients],
+        }
+    checks = check_states(bound)
+    content = {
+        "kind": kind,
+        "model": model,
+        "components": names,
+        "notes": provenance(request, remark, _MIXING if len(names) > 1 else ""),
+        "check_values": checks,
+    }
+    T = checks[0]["T"]
+    liquid, vapor = 1 / named_on_grid(bound, ["v_liq", "v_vap"], T=T)[:, 0, 0]
+    loading = [
+        "import json, pathlib, numpy, teqp",
+        f"model = teqp.make_model(json.loads(pathlib.Path({str(request.path)!r}).read_text()))",
+        f"T, z = {T}, numpy.eye({len(names)})[0]",
+        f"liquid, vapor = model.pure_VLE_T(T, {liquid:.3g}, {vapor:.3g}, 20, z)",
+        "psat = vapor * model.get_R(z) * T * (1 + model.get_Ar01(T, vapor, z))",
+        f"print(psat, 1 / liquid)  # {check_sentence(checks[0])}",
+    ]
+    return Written(json_text(content), "\n".join(loading))

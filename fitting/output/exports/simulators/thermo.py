@@ -1,0 +1,51 @@
+"""For each component, a class of `thermo.eos` and the arguments that it takes, as JSON."""
+
+from typing import Any
+
+from ..request import Request, Written
+from ..text import json_text
+from . import soave
+from .common import check_sentence, check_states, provenance
+from .plain import SHIFT_REMARK, Tool, plain_cubic
+
+_CLASSES = {
+    ("pr", "soave"): "PRTranslatedMathiasCopeman",
+    ("pr", "mathias-copeman"): "PRTranslatedMathiasCopeman",
+    ("pr", "twu"): "PRTranslatedTwu",
+    ("srk", "soave"): "SRKTranslated",
+    ("srk", "twu"): "SRKTranslatedTwu",
+}
+_TOOL = Tool(
+    "thermo",
+    {equation: [alpha for e, alpha in _CLASSES if e == equation] for equation, _ in _CLASSES},
+    has_shift=True,
+    formula_for_m={"srk": [soave.SRK]},
+)
+
+
+def write(request: Request) -> Written:
+    plain = plain_cubic(request, _TOOL)
+    name, checks = _CLASSES[plain.equation, plain.alpha], check_states(plain.bound)
+    by_omega, shift = name == "SRKTranslated", plain.their_shift
+    components = {}
+    for row, coefficients in enumerate(plain.coefficients):
+        arguments: dict[str, Any] = {key: plain.values[key][row] for key in ("Tc", "Pc", "omega")}
+        if not by_omega:
+            # Mathias and Copeman's polynomial goes in from its highest power down.
+            twu = plain.alpha == "twu"
+            arguments["alpha_coeffs"] = coefficients if twu else [*coefficients[::-1], 1.0]
+        components[plain.bound.components.names[row]] = arguments | {"c": shift[row]}
+    content = {
+        "eos": name,
+        "components": components,
+        "notes": provenance(request, SHIFT_REMARK, soave.REMARK if by_omega else ""),
+        "check_values": dict(zip(components, checks, strict=True)),
+    }
+    loading = [
+        "import json, pathlib, thermo.eos",
+        f"fluids = json.loads(pathlib.Path({str(request.path)!r}).read_text())['components']",
+        f"eos = thermo.eos.{name}(T={checks[0]['T']}, P=1e5, **fluids[{next(iter(components))!r}])",
+        "psat = eos.Psat(eos.T, polish=True)",
+        f"print(psat, eos.to(T=eos.T, P=psat).V_l)  # {check_sentence(checks[0])}",
+    ]
+    return Written(json_text(content), "\n".join(loading))

@@ -1,0 +1,133 @@
+"""The components that an export is about."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags
+from ...data.binding import BoundModel, bind, lacks, tabulated_components
+from ...data.components import Components
+from ...data.constants import overlay, reference_components
+from ...data.identity import explain_unknown, find, identify
+from ...errors import InputError, listed
+from ...models.formulas.expression import Expression
+from ...models.model import Model
+from .probing import saturation_formulas
+from .text import cell
+
+# Nonpolar and polar, light and heavy. The first three within a model's range are checked on.
+_SAMPLES = ("propane", "water", "toluene", "ammonia", "methane", "n-decane", "methanol")
+
+
+def choose(
+    model: Model,
+    component: str | Sequence[str] | None,
+    components: str | os.PathLike[str] | pd.DataFrame | Components | None,
+) -> tuple[BoundModel, bool, list[str]]:
+    """The model on its components; False if those are only samples; and who was left out."""
+    names = list(dict.fromkeys([component] if isinstance(component, str) else component or ()))
+    if components is not None and not isinstance(components, Components):
+        from ...data.readers.constants import read_constants
+
+        components = read_constants(components)
+    if names:
+        chosen = Components.named(names)
+        chosen = chosen if components is None else overlay(chosen, components)
+    elif components is not None:
+        chosen = components
+    elif model.components:
+        own = tabulated_components(model)
+        chosen = Components(own.names, own.cas)
+    else:
+        return _samples(model), False, []
+
+    if not len(chosen):
+        raise InputError("the components table has no rows; add some, or leave out --components.")
+    bound = bind(model, chosen).completed(*_needed(model))
+    lacking = lacks(bound.missing(*_needed(model)), len(chosen))
+    usable = lacking == ""
+    if usable.all():
+        return bound, True, []
+    if names or not usable.any():
+        row = int(np.argmin(usable))
+        raise _incomplete(bound, row, lacking[row])
+    left_out = listed(f"{chosen.names[row]} (no {lacking[row]})" for row in np.flatnonzero(~usable))
+    return bound.take(np.flatnonzero(usable)), True, [f"Left out: {left_out}."]
+
+
+def reservations(bound: BoundModel, is_listed: bool) -> list[str]:
+    """The model's own caution, and the components that lie outside a correlation's range."""
+    found = [bound.model.caution] if bound.model.caution else []
+    for (target, descriptor), beyond in _outside(bound).items():
+        if is_listed and beyond.any():
+            low, high = map(cell, bound.model.correlations[target].range[descriptor])
+            found.append(
+                f"The correlation for {target} holds for {descriptor} from {low} to {high}. "
+                f"Outside that range: {listed(bound.components.names[beyond])}."
+            )
+    return found
+
+
+def reference_fluids(model: Model) -> BoundModel:
+    """The model on those bundled fluids that it applies to, within its correlations' ranges."""
+    bound = bind(model, reference_components()).completed(*_needed(model))
+    return bound.take(np.flatnonzero(_applies(bound)))
+
+
+def _samples(model: Model) -> BoundModel:
+    bound = bind(model, reference_components()).completed(*_needed(model))
+    # No bundled fluid has a descriptor of the user's own: the middle of its range stands in.
+    middles = {
+        name: np.full(len(bound.components), (low + high) / 2)
+        for correlation in model.correlations.values()
+        for name, (low, high) in correlation.range.items()
+        if np.isnan(bound.evaluate(name)).all()
+    }
+    bound = replace(bound, fitted={**bound.fitted, **middles})
+    missing = bound.missing(*_needed(model))
+    complete = lacks(missing, len(bound.components)) == ""
+    if not complete.any():
+        raise InputError(
+            f"the model '{model.name}' needs {listed(n for n in missing if missing[n].all())} for "
+            "each component. Give a table of them with --components."
+        )
+    order = [*find(bound.components, Components.named(_SAMPLES)), *range(len(complete))]
+    applies = _applies(bound)
+    usable = applies if applies.any() else complete
+    return bound.take(np.array([row for row in dict.fromkeys(order) if usable[row]][:3]))
+
+
+def _needed(model: Model) -> list[Expression]:
+    return [*saturation_formulas(model).values(), model.graph.lookup("Tc")]
+
+
+def _applies(bound: BoundModel) -> Flags:
+    applies: Flags = lacks(bound.missing(*_needed(bound.model)), len(bound.components)) == ""
+    for beyond in _outside(bound).values():
+        applies &= ~beyond
+    return applies
+
+
+def _outside(bound: BoundModel) -> dict[tuple[str, str], Flags]:
+    found = {}
+    for target, correlation in bound.model.correlations.items():
+        used = target in bound.model.parameters or np.isnan(bound.values.get(target, np.nan))
+        for descriptor, (low, high) in correlation.range.items():
+            values = bound.evaluate(descriptor)
+            found[target, descriptor] = used & ((values < low) | (values > high))
+    return found
+
+
+def _incomplete(bound: BoundModel, row: int, lacking: str) -> InputError:
+    name, model = bound.components.names[row], bound.model
+    if model.components and set(lacking.split(", ")) & set(model.fitted):
+        return InputError(
+            f"the model '{model.name}' has no fitted values for '{name}'. "
+            f"It has: {listed(model.components)}."
+        )
+    if np.isnan(bound.components.values("Tc")[row]) and identify(name) is None:
+        return InputError(explain_unknown(name))
+    return InputError(f"component '{name}' has no {lacking}. Give it with --components.")

@@ -1,0 +1,70 @@
+"""Names and numbers as text that every format can hold."""
+
+import json
+import math
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Floats
+
+ALL_DIGITS = 17
+
+
+def one_line(text: str) -> str:
+    """Without the line breaks and control characters that would end a comment or a cell."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def wrapped(paragraphs: Iterable[str], mark: str, width: int = 96) -> list[str]:
+    """The lines of a comment, each behind `mark`."""
+    return [
+        f"{mark} {line}"
+        for paragraph in paragraphs
+        for line in textwrap.wrap(one_line(paragraph), width - len(mark), break_on_hyphens=False)
+    ]
+
+
+def identifier(name: str) -> str:
+    """ASCII letters, digits and underscores, with a letter first."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    word = re.sub(r"\W+", "_", plain).strip("_")[:60]
+    return word if word[:1].isalpha() else f"x{word}"
+
+
+def distinct(names: Iterable[str], longest: int = 80) -> list[str]:
+    """The names cut to length, and numbered where only case and punctuation tell them apart."""
+    taken: set[str] = set()
+    found = []
+    for name in names:
+        candidate, count = name[:longest], 1
+        while (key := re.sub(r"[\W_]", "", candidate).casefold()) in taken:
+            count += 1
+            candidate = f"{name[: longest - len(str(count)) - 1]}_{count}"
+        taken.add(key)
+        found.append(candidate)
+    return found
+
+
+def significant(values: ArrayLike, digits: int) -> Floats:
+    return np.char.mod(f"%.{digits}g", np.asarray(values, dtype=float)).astype(float)
+
+
+def cell(value: object) -> str:
+    """A table's value; a number with the digits that it has, and no others."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
+    return one_line(str(value))
+
+
+def percent(fraction: float) -> str:
+    return f"{cell(float(significant(100 * fraction, 2)))} %"
+
+
+def json_text(content: Any) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
