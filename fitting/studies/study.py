@@ -11,6 +11,7 @@ from ..models.quantities import PROPERTIES
 from ..models.schema import Formula, Interval, Schema
 from ..regression.generalize import GeneralizeSettings
 from ..regression.settings import FitSettings, Names
+from .sensitivity.settings import Sensitivity
 
 # Names of files and of fluids may hold commas, so one text is one item.
 Items = Annotated[
@@ -19,9 +20,13 @@ Items = Annotated[
 
 
 class FitStage(FitSettings):
-    """`model` is a model, or an earlier stage whose results this one keeps."""
+    """`model` is a model, or an earlier stage whose results this one keeps.
+
+    With `project`, `vary` follows directly from the Helmholtz coefficients that `model` fitted.
+    """
 
     model: str = "pr"
+    project: bool = False
     tr: Interval | None = None
     pr: Interval | None = None
 
@@ -98,6 +103,7 @@ class Study(Selection):
     main: str | None = None
     compare: Items = ()
     validation: Validation | None = None
+    sensitivity: Sensitivity = Field(default_factory=Sensitivity)
     published: str | None = None
     group: str | None = None
     headline: Names = ()

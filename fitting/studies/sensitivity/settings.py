@@ -1,0 +1,102 @@
+"""The `[sensitivity]` section of a study."""
+
+import math
+from typing import Annotated, Any, Literal, NamedTuple, get_args
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from ...errors import unknown
+from ...models.schema import Schema
+from ...regression.settings import Names, Unaliased
+
+Analysis = Literal["choices", "influence", "bootstrap", "profiles", "inputs", "offsets"]
+ANALYSES: tuple[str, ...] = get_args(Analysis)
+_Level = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Uncertainty(NamedTuple):
+    """A standard uncertainty: in the input's SI unit, or as a part of its value."""
+
+    size: float
+    relative: bool
+
+    @classmethod
+    def of(cls, given: float | str) -> "Uncertainty":
+        text = str(given).strip()
+        try:
+            size = float(text.removesuffix("%"))
+        except ValueError:
+            size = math.nan
+        if not 0 <= size < math.inf:
+            raise ValueError(f"'{text}' is no uncertainty; write a number in SI, or one like '2%'")
+        return cls(size / 100, True) if text.endswith("%") else cls(size, False)
+
+    def __str__(self) -> str:
+        return f"{100 * self.size:.3g} %" if self.relative else f"{self.size:.3g}"
+
+
+# Assumptions, not data: of the order of what is stated for well-studied fluids.
+USUAL_UNCERTAINTY: dict[str, float | str] = {
+    "Tc": "0.2%", "Pc": "1%", "omega": 0.005, "Zc": "2%", "vc": "2%", "rhoc": "2%", "dipole": 0.05,
+    "molar_mass": 0.0,
+}  # fmt: skip
+
+
+def _dotted(table: Any, prefix: str = "") -> Any:
+    """TOML and `--set` both read `weights.psat` as a table in a table."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, values in table.items():
+        if isinstance(values, dict):
+            flat |= _dotted(values, f"{prefix}{key}.")
+        elif isinstance(values, list | tuple) and values:
+            flat[f"{prefix}{key}"] = values
+        else:
+            raise ValueError(f"'{prefix}{key}' needs a list of values to try, as in [1, 2, 3]")
+    return flat
+
+
+_Sweeps = Annotated[dict[str, tuple[Any, ...]], BeforeValidator(_dotted)]
+
+
+class Sensitivity(Schema):
+    """Each key of `sweep` is varied alone, and those of `grid` together.
+
+    `model` is the stage whose predictions are followed. Counts that are left out are chosen
+    from the size of the work.
+    """
+
+    analyses: Names = ANALYSES
+    model: str | None = None
+    sweep: _Sweeps = {}
+    grid: _Sweeps = {}
+    replicates: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
+    level: _Level = 0.95
+    new_fluid_level: _Level = 0.90
+    profiled_components: Annotated[int, Field(ge=0)] | None = None
+    uncertainty: Annotated[dict[str, float | str], Unaliased] = {}
+    sobol_components: Annotated[int, Field(ge=1)] | None = None
+    sobol_samples: Annotated[int, Field(ge=16, le=2**17)] = 1024
+
+    @field_validator("analyses")
+    @classmethod
+    def _known_analyses(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in ANALYSES:
+                raise unknown("analysis", name, ANALYSES)
+        return names
+
+    @field_validator("uncertainty")
+    @classmethod
+    def _readable(cls, given: dict[str, float | str]) -> dict[str, float | str]:
+        for value in given.values():
+            Uncertainty.of(value)
+        return given
+
+    @field_validator("sobol_samples")
+    @classmethod
+    def _power_of_two(cls, count: int) -> int:
+        if count & (count - 1):
+            raise ValueError(f"must be a power of 2, such as {1 << count.bit_length()}")
+        return count
