@@ -86,15 +86,15 @@ def _components(
     if reading.own is not None:
         table = overlay(table, reading.own)
     blocks = [part for part in parts if isinstance(part, Block)]
-    per_mass = any(units.per_mass(s.unit, SI[s.quantity]) for b in blocks for s in b.series)
+    spellings = table
     by_fluid: Integers = np.arange(len(table))
     if blocks or len(parts) > 1:
-        table = fluids.completed(table, per_mass)
+        per_mass = any(units.per_mass(s.unit, SI[s.quantity]) for b in blocks for s in b.series)
         formulas = {name: text for block in blocks for name, text in block.formulas.items()}
-        table = fluids.with_formula_masses(table, formulas)
-    spellings = table
-    if blocks or len(parts) > 1:
-        table, by_fluid = fluids.merged(table, fluids.same_fluid_keys(table, reading.own))
+        spellings = fluids.with_formula_masses(fluids.completed(table, per_mass), formulas)
+        uses = np.bincount(by_name, np.concatenate([_uses(part) for part in parts])).astype(int)
+        keys = fluids.same_fluid_keys(spellings, reading.own)
+        table, by_fluid = fluids.merged(spellings, keys, uses)
     chosen = np.full(len(table), not len(reading.wanted))
     if len(reading.wanted):
         rows = find(spellings, reading.wanted)
@@ -108,6 +108,12 @@ def _components(
                 raise InputError(faults[reading.own.names[row]])
     ends = np.cumsum([len(part.components) for part in parts])
     return table, np.split(by_fluid[by_name], ends[:-1]), chosen
+
+
+def _uses(part: Block | Dataset) -> Integers:
+    """How many rows bear each of its names. The user's spelling goes before a dataset's."""
+    rows = part.component if isinstance(part, Block) else np.zeros(0, dtype=int)
+    return np.bincount(rows, minlength=len(part.components))
 
 
 def _block_points(

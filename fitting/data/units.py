@@ -69,6 +69,7 @@ _SPELLINGS = [
         (r"°|(?<![a-z])deg(rees?)?[\s_.]*", " "),
         (r"[\s_]per[\s_]", "/"),
         (r"\b(mm|cm|in)[\s._]*hg", r"\1hg"),
+        (r"\b([kmh]) (j|pa)\b", r"\1\2"),
         (r"\bcu\.? ?ft", "cuft"),
         (r"\b(kg|lb)(?=/(cm|in)\^?2)", r"\1f"),
         (r"\b(lb|kg|g)m?[ -]?mole?(?![a-z]|[\s^]*-\d)", r"\1mol"),

@@ -109,12 +109,13 @@ def _to_si(series: Series, rows: Rows) -> Floats:
 
 
 def _distinct(converted: list[tuple[Series, Floats]], rows: Rows) -> list[tuple[Series, Floats]]:
-    """Where two columns give one quantity, as density and volume do, the first that has a value."""
-    result: list[tuple[Series, Floats]] = []
-    for series, values in converted:
+    """Where two columns give one quantity, the density rather than the volume, else the first."""
+    kept: dict[int, tuple[Series, Floats]] = {}
+    densities_first = sorted(enumerate(converted), key=lambda n: n[1][0].unit.dimension[1] != -3)
+    for position, (series, values) in densities_first:
         if series.quantity == "p":
             continue
-        for other, earlier in result:
+        for other, earlier in kept.values():
             if (other.quantity, other.phase) != (series.quantity, series.phase):
                 continue
             both = (values > 0) & (earlier > 0)
@@ -124,8 +125,8 @@ def _distinct(converted: list[tuple[Series, Floats]], rows: Rows) -> list[tuple[
                     "disagree. Check their units and the fluid, or skip one with --columns."
                 )
             values = np.where(np.isnan(earlier), values, np.nan)
-        result.append((series, values))
-    return result
+        kept[position] = series, values
+    return [kept[position] for position in sorted(kept)]
 
 
 def _phases(converted: list[tuple[Series, Floats]], rows: Rows, saturated: Flags) -> Integers:

@@ -3,7 +3,6 @@
 import keyword
 import re
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +10,16 @@ import pandas as pd
 
 from ...arrays import Flags, Floats, Integers, Texts
 from ...errors import AcentricWarning, InputError
-from ...models.quantities import CONSTANTS, UNITS, R
+from ...models.quantities import CONSTANTS
 from .. import units
-from ..components import Column, Components, Rank
+from ..components import Components, Rank
 from ..constants import column as constant_column
-from ..constants import complete, with_critical_volume
-from ..identity import explain_unknown
+from ..constants import with_critical_volume
 from . import vocabulary
 from .block import repeated
+from .constant_columns import constant_columns
 from .files import Input, load_tables
-from .headings import Heading, name_and_unit, parse_heading, require_unit
+from .headings import Heading, name_and_unit, parse_heading
 from .numbers import is_missing, is_number
 from .table import Table
 from .text import squashed
@@ -28,15 +27,6 @@ from .text import squashed
 _KNOWN = {*CONSTANTS, *vocabulary.PARAMETERS.values()}
 _NAMING = ("component", "cas", "inchi", "formula")
 _CAS = re.compile(r"\d{2,9}-\d\d-\d[op]?")
-# From helium to tungsten, and from hydrogen to heavy residues.
-_RANGES = {
-    "Tc": (2, 3e4), "Pc": (2e4, 5e9), "omega": (-1, 5), "Zc": (0.01, 1.5), "vc": (5e-6, 0.05),
-    "rhoc": (20, 2e5), "molar_mass": (1e-3, 20), "dipole": (0, 50), "c": (-0.01, 0.01),
-}  # fmt: skip
-_USUAL = {
-    "Tc": ("°C",), "Pc": ("bar", "MPa", "kPa"), "c": ("cm3/mol",), "molar_mass": ("g/mol",),
-    "vc": ("cm3/mol", "L/mol"), "rhoc": ("mol/L", "kg/m3", "g/cm3"),
-}  # fmt: skip
 
 
 def read_constants(source: Input) -> Components:
@@ -125,7 +115,7 @@ def with_columns(
 ) -> Components:
     """One component a row, with every column: constants, further numbers, and text as labels."""
     known = {n: heading for n, heading in enumerate(headings) if heading.quantity in _KNOWN}
-    columns, labels = _constants(components, table, known, notes, faults), {}
+    columns, labels = constant_columns(components, table, known, notes, faults), {}
     for position, header in enumerate(table.headers):
         if not header or headings[position].quantity not in ("", "formula", "inchi"):
             continue
@@ -166,7 +156,7 @@ def components_of_rows(
         names, cas = names[above], cas[above]
         notes.append(f"{table.place}: rows with no name belong to the component above them.")
     components = Components(names, cas)
-    components = replace(components, columns=_constants(components, table, known, notes))
+    components = replace(components, columns=constant_columns(components, table, known, notes))
     merged, codes, conflicts = _merged(components, names, table, False)
     for message in conflicts.values():
         raise InputError(message)
@@ -208,90 +198,6 @@ def _merged(
     }
     cas = components.cas[rows_of("CAS", components.cas, components.cas != "", True)]
     return Components(components.names[first], cas, columns, labels), codes, conflicts
-
-
-def _constants(
-    components: Components,
-    table: Table,
-    known: dict[int, Heading],
-    notes: list[str],
-    faults: dict[str, str] | None = None,
-) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    # Volumes and densities come last: their conversion may need the others.
-    for position in sorted(known, key=lambda n: known[n].quantity in ("vc", "rhoc", "c")):
-        heading, source = known[position], table.place
-        name, place = heading.quantity, f"{table.place}, column {table.label(position)}"
-        if name in columns:
-            notes.append(f"{place}: ignored, as {name} is given twice.")
-            continue
-        require_unit(heading, place)
-        values = table.numbers(position)
-        so_far = replace(components, columns=columns)
-        unit = heading.unit or _evident_unit(name, values, so_far)
-        if unit and not heading.unit:
-            source += f" (read as {unit.text})"
-            notes.append(f"{place}: has no unit, and can only be in {unit.text}.")
-        if unit:
-            values = to_molar(values, unit, UNITS[name], so_far, place)
-        for row, message in _impossible(name, values, heading, table, position):
-            if faults is None:
-                raise InputError(message)
-            faults[components.names[row]], values[row] = message, np.nan
-        columns[name] = constant_column(values, Rank.USER, source)
-    return columns
-
-
-def to_molar(values: Floats, unit: units.Unit, si: str, rows: Components, place: str) -> Floats:
-    """Values in SI, one for each of `rows`, whose molar masses are looked up if need be."""
-    molar_mass = rows.values("molar_mass")
-    if units.per_mass(unit, si):
-        wanted = np.flatnonzero(np.isnan(molar_mass) & ~np.isnan(values))
-        molar_mass = molar_mass.copy()
-        molar_mass[wanted] = complete(rows.take(wanted), ["molar_mass"]).values("molar_mass")
-        for row in wanted[np.isnan(molar_mass[wanted])]:
-            why = explain_unknown(rows.names[row]) if rows.names[row] else ""
-            raise InputError(f"{place}: {unit.text} needs a column molar_mass. {why}".strip())
-    return units.to_molar(values, unit, si, molar_mass)
-
-
-def _evident_unit(name: str, values: Floats, others: Components) -> units.Unit | None:
-    """The unit of a bare molar mass, vc or rhoc, where the numbers allow one only, and not SI."""
-    if name == "molar_mass":
-        given = values[~np.isnan(values)]
-        return units.unit("g/mol") if len(given) and given.min() > 1.5 else None
-    if name not in ("vc", "rhoc"):
-        return None
-    fitting = []
-    for unit in map(units.unit, (UNITS[name], *_USUAL[name])):
-        with np.errstate(all="ignore"):
-            volume = units.to_molar(values, unit, "m3/mol", others.values("molar_mass"))
-            Zc = volume * others.values("Pc") / (R * others.values("Tc"))
-        if not np.isnan(Zc).all() and 0.15 < np.nanmedian(Zc) < 0.4:
-            fitting.append(unit)
-    return fitting[0] if len(fitting) == 1 and fitting[0].text != UNITS[name] else None
-
-
-def _impossible(
-    name: str, values: Floats, heading: Heading, table: Table, column: int
-) -> Iterator[tuple[int, str]]:
-    """The rows whose value no fluid has, each with a message. If most have, the unit is wrong."""
-    low, high = _RANGES.get(name, (-np.inf, np.inf))
-    outside, unit = np.flatnonzero((values < low) | (values > high)), UNITS.get(name, "")
-    mostly = 2 * len(outside) > (~np.isnan(values)).sum()
-    for row in outside.tolist():
-        fault = (
-            f"{table.place}, row {table.rows[row]}, column {table.label(column)}: no fluid has "
-            f"{name} = {values[row]:g} {unit}"
-        ).strip()
-        if mostly and name in _USUAL:
-            given = heading.unit.text if heading.unit else unit
-            others = [text for text in (unit, *_USUAL[name]) if text != given]
-            raise InputError(
-                f"{fault}. Is the column in {' or '.join(others)}? Put its unit in the header, "
-                f"as in '{name} [{others[0]}]'."
-            )
-        yield row, f"{fault}. Correct it, or empty the cell."
 
 
 def _is_numeric(table: Table, column: int) -> bool:

@@ -13,9 +13,10 @@ import pandas as pd
 from ...arrays import Texts
 from ...errors import InputError
 from .. import limits
+from .grid import Grid, find_tables
 from .headings import is_unit, parse_heading
 from .numbers import is_missing, is_number
-from .table import Grid, Table, find_tables
+from .table import Table
 from .text import decode
 
 _SEPARATORS = "\t;|, "
@@ -24,6 +25,7 @@ _SAMPLE = 300
 _COMMENT = re.compile(
     r"\s*(?:\"?#(?!N/A|\d+ ?[A-Za-z][^,;\t]*[,;\t]+[\w.-]*[,;\t])|%+ |!|//|```)#*"
 )
+_PLAIN_NUMBER = r"-?[\d.]{1,30}(?:[eE][-+]?\d+)?"
 _QUOTED = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -38,13 +40,14 @@ def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
     sample = _sample(lines)
     separator = told[1] if told and told[1] in _SEPARATORS else _separator(sample)
     _uncomment_header(lines, comments, separator)
+    remark = re.compile(rf"((?:^|[{separator}]) *{_PLAIN_NUMBER}) +# .*")
+    lines = [remark.sub(r"\1", line) if " # " in line else line for line in lines]
     widths: tuple[int, ...]
     if separator == " " or (separator == "\t" and _padded_with_tabs(sample)):
         cells, widths = _spaced_cells(lines, name), ()
     else:
         cells, widths = _separated_cells(lines, separator, name)
-    preamble = tuple(comments.values())[:_SAMPLE]
-    tables = find_tables(Grid(name, cells, "", preamble, widths, "," if separator == ";" else ""))
+    tables = find_tables(Grid(name, cells, "", comments, widths, separator == ";"))
     if not tables:
         notes.append(f"{name}: found no table of numbers.")
     return tables

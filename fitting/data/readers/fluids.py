@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from ...arrays import Integers
 from ..components import Column, Components, Rank
 from ..constants import column, complete, with_critical_volume
-from ..identity import cas_numbers, find, identify
+from ..identity import bundled_identity, cas_numbers, find, identify
 from . import layout
 from .block import repeated
 from .headings import parse_heading
@@ -39,15 +40,42 @@ def names_its_rows(table: Table) -> bool:
 
 
 def stated_name(table: Table) -> str:
-    """The fluid of a line above the table, such as `species=propane` or `Fluid: R134a`."""
-    found = (_STATED.search(line[:500]) for line in table.preamble)
-    return next((match[1].strip(" \"'") for match in found if match), "")
+    """The fluid of a line above the table, such as `species=propane` or just `R134a`."""
+    return next(filter(None, map(_name_in_line, table.preamble)), "")
+
+
+def _name_in_line(line: str) -> str:
+    if stated := _STATED.search(line[:500]):
+        return stated[1].strip(" \"'")
+    line = line.strip(",;: \t")
+    return line if 2 < len(line) < 100 and bundled_identity(line) else ""
+
+
+def sections(table: Table) -> list[Table]:
+    """The table, parted at each comment that names another fluid, isotherm or isobar."""
+    remarks = {
+        row: text
+        for row, text in table.remarks.items()
+        if _name_in_line(text) or layout.conditions([text])
+    }
+    if not remarks:
+        return [table]
+    bounds = [0, *np.searchsorted(table.rows, list(remarks)), len(table.rows)]
+    preamble, parts = table.preamble, []
+    name = stated_name(table)
+    for (start, end), remark in zip(pairwise(bounds), ["", *remarks.values()], strict=True):
+        name = _name_in_line(remark) or name
+        preamble = (remark, *preamble[:100])
+        if end > start:
+            lines = (f"fluid: {name}", *preamble) if name else preamble
+            parts.append(replace(table.take(np.arange(start, end)), preamble=lines))
+    return parts
 
 
 def name_in_title(title: str, known: Sequence[Components]) -> tuple[str, bool]:
     """What is left of a title such as "R134a saturated", and whether that is a known fluid."""
     bare = " ".join(_FILLER.sub(" ", title).strip(" _-.:,").split())
-    if not bare or parse_heading(bare).quantity:
+    if not bare or "=" in bare or parse_heading(bare).quantity:
         bare = ""
     for name in filter(None, dict.fromkeys((title, bare))):
         if any(name.casefold() in map(str.casefold, table.names) for table in known):
@@ -73,8 +101,10 @@ def stacked(tables: Sequence[Components]) -> Components:
     return Components(names, cas, columns, labels)
 
 
-def merged(components: Components, keys: Sequence[object]) -> tuple[Components, Integers]:
-    """One row a key, with its first name and its best-ranked values; and each row's new place."""
+def merged(
+    components: Components, keys: Sequence[object], uses: Integers | None = None
+) -> tuple[Components, Integers]:
+    """One row a key, with its most used name and best-ranked values; and each row's new place."""
     codes, distinct = pd.factorize(np.array(keys, dtype=object))
     if len(distinct) == len(components):
         return components, codes
@@ -85,7 +115,7 @@ def merged(components: Components, keys: Sequence[object]) -> tuple[Components, 
 
     columns = {name: c.take(best(c.ranks.astype(int))) for name, c in components.columns.items()}
     labels = {name: text[best((text != "") * 1)] for name, text in components.labels.items()}
-    names = components.names[best(np.zeros(len(codes), dtype=int))]
+    names = components.names[best(0 * codes if uses is None else uses)]
     cas = components.cas[best((components.cas != "") * 1)]
     return Components(names, cas, with_critical_volume(columns), labels), codes
 

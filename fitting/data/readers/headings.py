@@ -19,6 +19,7 @@ _PER_MASS = {"v": "m3/kg", "rho": "kg/m3", "h": "J/kg", "h_vap": "J/kg"} | dict.
 )
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _NO_UNIT = re.compile(r"\s*[\[(]\s*(-*|1|none|dimensionless)\s*[\])]\s*$", re.IGNORECASE)
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})")
 _LONGEST = 120
 
 
@@ -84,7 +85,11 @@ def parse_heading(header: str) -> Heading:
     factor = 1.0
     if leading := units.FACTOR.match(text):  # 10^3 v: the numbers are a thousand times v
         factor, text = units.power_of_ten(leading), text[leading.end() :]
+    if text.lstrip().startswith("/"):  # 1000/T
+        return Heading()
     heading = _understand(text)
+    if not heading.quantity and (spaced := _CAMEL.sub(" ", text)) != text:
+        heading = _understand(spaced)
     if factor == 1 or not heading.quantity:
         return heading
     if heading.unit is None and "relative" not in heading.tags:
@@ -105,7 +110,8 @@ def _understand(text: str) -> Heading:
     # The name is known, so what follows it is a rare unit or a wrong one.
     parts = re.fullmatch(r"(.+?)\s*(?:[\[(]([^\[\]]+)[\])]|/(.+))", text)
     if parts and not words.DECOYS.search(text.lower()):
-        named, rest = _name(parts[1]), (parts[2] or parts[3]).strip()
+        phase, _, rest = (parts[2] or parts[3]).strip().rpartition(", ")
+        named = _name(f"{parts[1]} ({phase})" if phase else parts[1])
         if named.quantity in SI and not named.weak and not _name(rest).quantity:
             rare = units.parse(rest, rare=True)
             return (rare and _with_unit(named, rare)) or replace(named, strange_unit=rest)

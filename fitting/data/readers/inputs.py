@@ -62,7 +62,7 @@ def gather(data: Data, reading: Reading) -> list[list[Block] | Dataset]:
         stems = {}
     result: list[list[Block] | Dataset] = []
     for file in loaded:
-        tables = _tables(file)
+        tables = [part for table in _tables(file) for part in fluids.sections(table)]
         forced = bool(reading.headers) and (not needy or file in needy)
         if forced:
             tables = [table for table in tables if len(table.headers) > 1] or tables

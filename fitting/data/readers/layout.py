@@ -1,7 +1,7 @@
 """Which column of a table of measurements is which."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -102,13 +102,18 @@ def with_columns(table: Table, headers: list[str]) -> Table:
     return replace(table, headers=[*headers, *[""] * width][:width], groups=())
 
 
+def conditions(lines: Iterable[str]) -> list[tuple[str, str, str]]:
+    """The symbol, number and unit of each statement such as "T = 300 K"."""
+    short = (units.plain(line) for line in lines if len(line) < 300)
+    return [found for line in short for found in _CONDITION.findall(line)]
+
+
 def with_conditions(table: Table) -> Table:
     """The table with a column for an isotherm's T, or an isobar's p, that its title states."""
     kinds = {heading.quantity for heading in headings(table)}
     if not kinds & {"rho", "v", "cv", "cp", "sound_speed"} or kinds & {"psat", "h_vap"}:
         return table
-    lines = [line for line in table.preamble if len(line) < 300]
-    for symbol, value, unit in _CONDITION.findall(units.plain("\n".join(lines))):
+    for symbol, value, unit in conditions(table.preamble):
         header = f"{symbol} [{unit.rstrip('.')}]"
         heading = parse_heading(header)
         if heading.unit and heading.quantity not in kinds:

@@ -5,19 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Integers, Texts
+from ...arrays import Texts
 from ...errors import InputError, listed
-from ...models.quantities import CONSTANTS, LIQUID, PHASES, VAPOR
+from ...models.quantities import CONSTANTS, LIQUID, VAPOR
 from .. import units
-from . import layout, vocabulary
+from . import layout
 from .block import Block, Series, repeated
+from .columns import (
+    owner_of_uncertainty,
+    phases_of_rows,
+    series_of,
+    with_customary_unit,
+    with_uncertainty,
+)
 from .constants import components_of_rows
-from .headings import SI, Heading, name_and_unit, parse_heading, require_unit
-from .numbers import is_missing
+from .headings import SI, Heading, name_and_unit, parse_heading
 from .table import Table
-from .text import squashed
+from .text import clean
 
-_LABELS = ("component", "cas", "inchi", "formula", "phase", "source", "property", "unit")
+_LABELS = ("component", "cas", "inchi", "formula", "phase", "source")
 
 
 def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
@@ -39,13 +45,13 @@ def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
         table, phase, saturated = table.take(fluid), phase[fluid], saturated[fluid]
     constants = {n: h for n, h in enumerate(found) if h.quantity in CONSTANTS}
     components, component = components_of_rows(table, found, constants, name, notes)
-    source = repeated(table.place, len(table.rows))
+    source = repeated(clean(table.place), len(table.rows))
     if "source" in at:
         given = table.texts(at["source"])
         source = np.where(given == "", source, given)
-    T = _series(table, at["T"], found[at["T"]])
+    T = series_of(table, at["T"], found[at["T"]])
     p = (
-        _series(table, at["p"], found[at["p"]])
+        series_of(table, at["p"], found[at["p"]])
         if "p" in at and not found[at["p"]].is_uncertainty
         else None
     )
@@ -53,7 +59,7 @@ def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
         table.place, table.rows, components, component, T, p, [], phase, saturated, source,
         in_file=table.in_file,
     )  # fmt: skip
-    used = {*constants, at["T"], *(at[label] for label in _LABELS[:6] if label in at)}
+    used = {*constants, at["T"], *(at[label] for label in _LABELS if label in at)}
     read = _tidy if {"property", "value"} <= at.keys() else _wide
     result = read(table, found, at, block, used, notes)
     ignored = [n for n in range(len(found)) if n not in used and not table.is_empty(n)]
@@ -61,71 +67,6 @@ def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
         labels = listed(map(table.label, ignored), 30)
         notes.append(f"{table.place}: ignored column{'s' * (len(ignored) > 1)} {labels}.")
     return result
-
-
-def phases_of_rows(table: Table, column: int | None) -> tuple[Integers, Flags, Flags]:
-    """Each row's phase, whether it is saturated, and whether it is a fluid at all."""
-    cells = repeated("", len(table.rows)) if column is None else table.texts(column)
-    codes, distinct = pd.factorize(cells)
-    meanings = []
-    for code, cell in enumerate(distinct):
-        meaning = "" if is_missing(cell) else vocabulary.PHASE_CELLS.get(squashed(cell))
-        if meaning is None:
-            raise InputError(
-                f"{table.place}, row {table.rows[np.argmax(codes == code)]}: '{cell[:40]}' is not "
-                "a phase. Write liquid, vapor, supercritical, saturated liquid, saturated vapor "
-                "or solid, or leave the cell empty."
-            )
-        meanings.append(meaning.split() or [""])
-    phase = [PHASES.index(words[0]) if words[0] in PHASES else 0 for words in meanings]
-    return (
-        np.array(phase, dtype=np.int8)[codes],
-        np.array(["sat" in words for words in meanings], dtype=bool)[codes],
-        np.array(["solid" not in words for words in meanings], dtype=bool)[codes],
-    )
-
-
-def _series(table: Table, column: int, heading: Heading, label: str = "") -> Series:
-    label = label or f"column {table.label(column)}"
-    require_unit(heading, f"{table.place}, {label}")
-    return Series(
-        label,
-        "v" if heading.quantity == "rho" else heading.quantity,
-        table.numbers(column),
-        heading.unit or heading.default_unit(),
-        heading.unit is not None,
-        heading.phase,
-        heading.saturated,
-    )
-
-
-def _with_uncertainty(table: Table, column: int, heading: Heading, series: Series) -> Series | None:
-    """The series with this column as its uncertainty, if the column can be that."""
-    require_unit(heading, f"{table.place}, column {table.label(column)}")
-    values = table.numbers(column)
-    unit = heading.unit
-    if (values < 0).any():  # deviations from a fit have signs
-        return None
-    if unit.dimension == units.NUMBER if unit else heading.tags & {"relative", "percent"}:
-        scale = unit.scale if unit else 0.01 if "percent" in heading.tags else 1.0
-        values = values * scale * abs(series.values + series.unit.offset / series.unit.scale)
-    elif unit and unit.dimension != series.unit.dimension:
-        return None
-    elif unit:
-        values = values * (unit.scale / series.unit.scale)
-    return replace(series, uncertainty=values / 2 if "expanded" in heading.tags else values)
-
-
-def _with_customary_unit(heading: Heading, found: list[Heading], T: Series) -> Heading | None:
-    """For a column with no unit: that of the other enthalpies, or the steam tables' for vf, hfg."""
-    if heading.quantity in ("h", "h_vap"):
-        others = {h.unit for h in found if h.quantity in ("h", "enthalpy") and h.unit}
-        if len(others) == 1:
-            return replace(heading, unit=others.pop())
-    if heading.quantity in ("v", "h", "h_vap") and heading.tags & {"f", "g", "fg"}:
-        choices = ("m3/kg", "ft3/lb") if heading.quantity == "v" else ("kJ/kg", "Btu/lb")
-        return replace(heading, unit=units.unit(choices[T.unit.scale != 1]))
-    return None
 
 
 def _wide(
@@ -139,15 +80,17 @@ def _wide(
     series: dict[int, Series] = {}
     for column, heading in enumerate(found):
         if heading.quantity in ("p", "h", *layout.MEASURED) and not heading.is_uncertainty:
-            customary = None if heading.unit else _with_customary_unit(heading, found, block.T)
-            one = _series(table, column, customary or heading)
+            customary = None if heading.unit else with_customary_unit(heading, found, block.T)
+            one = series_of(table, column, customary or heading)
             if not np.isnan(one.values).all():
                 series[column] = replace(one, stated=heading.unit is not None)
     for column, heading in enumerate(found):
-        owner = _owner(column, found, list(series)) if heading.is_uncertainty else None
+        owner = (
+            owner_of_uncertainty(column, found, list(series)) if heading.is_uncertainty else None
+        )
         if owner is None or series[owner].uncertainty is not None:
             continue
-        if weighted := _with_uncertainty(table, column, heading, series[owner]):
+        if weighted := with_uncertainty(table, column, heading, series[owner]):
             series[owner] = weighted
             used.add(column)
             if "expanded" in heading.tags:
@@ -181,17 +124,6 @@ def _refuse_hidden_pressure(table: Table, used: set[int]) -> None:
             raise InputError(
                 f"{table.place}: is column {table.label(column)} the pressure? {layout.ADVICE}"
             )
-
-
-def _owner(column: int, found: list[Heading], measured: list[int]) -> int | None:
-    """The column that an uncertainty belongs to: the one it names, or else the one before it."""
-    heading = found[column]
-    if heading.quantity == "uncertainty":
-        return column - 1 if column - 1 in measured else None
-    same = {"p", "psat"} if heading.quantity in ("p", "psat") else {heading.quantity}
-    named = [n for n in measured if found[n].quantity in same]
-    named = [n for n in named if heading.phase in (0, found[n].phase)]
-    return min(named, key=lambda n: (n > column, abs(n - column)), default=None)
 
 
 def _tidy(
@@ -229,9 +161,9 @@ def _tidy(
             skipped.append(f"'{name[:40]}' ({len(rows)} rows)")
             continue
         part = table.take(rows)
-        series = _series(part, at["value"], heading, f"property '{name}'")
+        series = series_of(part, at["value"], heading, f"property '{name}'")
         if spread is not None:
-            series = _with_uncertainty(part, spread, found[spread], series) or series
+            series = with_uncertainty(part, spread, found[spread], series) or series
         one = replace(block.take(rows), series=[series], undecided=False)
         if series.saturated or series.quantity in ("psat", "h_vap", "c_sat"):
             one = replace(one, p=None, saturated=np.ones(len(rows), dtype=bool))

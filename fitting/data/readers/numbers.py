@@ -18,7 +18,7 @@ _NUMBER = {
 }
 _ORDINARY = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
 _MISSING = re.compile(
-    r"|[-—_.*?/]+|[-+]?(nan|inf|infinite|infinity|∞)|n[./]? ?[ad]\.?|<na>|null|none|nil|missing"
+    r"|[-—_.*?/:]+|[-+]?(nan|inf|infinite|infinity|∞)|n[./]? ?[ad]\.?|<na>|null|none|nil|missing"
     r"|undefined|unknown|not (available|measured|determined)|#[a-z/0 ]+[!?]?",
     re.IGNORECASE,
 )

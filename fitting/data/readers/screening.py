@@ -120,6 +120,9 @@ def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
     advice = "Give the unit in the header or with --columns"
     if name in _OTHER_PHASE and series.phase and fits(_OTHER_PHASE[name], values, rows):
         return "Are liquid and vapor swapped?"
+    for text, scale in (("bar", 1e5), ("MPa", 1e6), ("kPa", 1e3)):
+        if name == "v" and series.stated and fits(name, values, replace(rows, p=rows.p * scale)):
+            return f"Is the pressure in a larger unit, such as {text}? {advice}."
     si = UNITS[name]
     # Where the header names no phase, it was told from the values, so from the wrong unit.
     names = {name} if series.phase else {name, _OTHER_PHASE.get(name, name)}

@@ -9,10 +9,11 @@ from ...arrays import Floats, Integers
 from ...errors import InputError, listed
 from ..components import Components
 from ..constants import with_critical_volume
-from .constants import constant_headings, names_of_rows, to_molar, with_columns
+from .columns import phases_of_rows
+from .constant_columns import to_molar
+from .constants import constant_headings, names_of_rows, with_columns
 from .files import Input, load_tables
 from .headings import SI, Heading, parse_heading, require_unit
-from .measurements import phases_of_rows
 from .table import Table
 
 

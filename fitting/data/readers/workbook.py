@@ -8,7 +8,8 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
-from .table import Grid, Table, as_cell, find_tables
+from .grid import Grid, find_tables
+from .table import Table, as_cell
 from .text import clean
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')

@@ -1,0 +1,93 @@
+"""Columns of measurements: their values, units, uncertainties and phases."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags, Integers
+from ...errors import InputError
+from ...models.quantities import PHASES
+from .. import units
+from . import vocabulary
+from .block import Series, repeated
+from .headings import Heading, require_unit
+from .numbers import is_missing
+from .table import Table
+from .text import squashed
+
+
+def phases_of_rows(table: Table, column: int | None) -> tuple[Integers, Flags, Flags]:
+    """Each row's phase, whether it is saturated, and whether it is a fluid at all."""
+    cells = repeated("", len(table.rows)) if column is None else table.texts(column)
+    codes, distinct = pd.factorize(cells)
+    meanings = []
+    for code, cell in enumerate(distinct):
+        meaning = "" if is_missing(cell) else vocabulary.PHASE_CELLS.get(squashed(cell))
+        if meaning is None:
+            raise InputError(
+                f"{table.place}, row {table.rows[np.argmax(codes == code)]}: '{cell[:40]}' is not "
+                "a phase. Write liquid, vapor, supercritical, saturated liquid, saturated vapor "
+                "or solid, or leave the cell empty."
+            )
+        meanings.append(meaning.split() or [""])
+    phase = [PHASES.index(words[0]) if words[0] in PHASES else 0 for words in meanings]
+    return (
+        np.array(phase, dtype=np.int8)[codes],
+        np.array(["sat" in words for words in meanings], dtype=bool)[codes],
+        np.array(["solid" not in words for words in meanings], dtype=bool)[codes],
+    )
+
+
+def series_of(table: Table, column: int, heading: Heading, label: str = "") -> Series:
+    label = label or f"column {table.label(column)}"
+    require_unit(heading, f"{table.place}, {label}")
+    return Series(
+        label,
+        "v" if heading.quantity == "rho" else heading.quantity,
+        table.numbers(column),
+        heading.unit or heading.default_unit(),
+        heading.unit is not None,
+        heading.phase,
+        heading.saturated,
+    )
+
+
+def with_uncertainty(table: Table, column: int, heading: Heading, series: Series) -> Series | None:
+    """The series with this column as its uncertainty, if the column can be that."""
+    require_unit(heading, f"{table.place}, column {table.label(column)}")
+    values = table.numbers(column)
+    unit = heading.unit
+    if (values < 0).any():  # deviations from a fit have signs
+        return None
+    if unit.dimension == units.NUMBER if unit else heading.tags & {"relative", "percent"}:
+        scale = unit.scale if unit else 0.01 if "percent" in heading.tags else 1.0
+        values = values * scale * abs(series.values + series.unit.offset / series.unit.scale)
+    elif unit and unit.dimension != series.unit.dimension:
+        return None
+    elif unit:
+        values = values * (unit.scale / series.unit.scale)
+    return replace(series, uncertainty=values / 2 if "expanded" in heading.tags else values)
+
+
+def with_customary_unit(heading: Heading, found: list[Heading], T: Series) -> Heading | None:
+    """For a column with no unit: that of the other enthalpies, or the steam tables' for vf, hfg."""
+    if heading.quantity in ("h", "h_vap"):
+        others = {h.unit for h in found if h.quantity in ("h", "enthalpy") and h.unit}
+        if len(others) == 1:
+            return replace(heading, unit=others.pop())
+    if heading.quantity in ("v", "h", "h_vap") and heading.tags & {"f", "g", "fg"}:
+        choices = ("m3/kg", "ft3/lb") if heading.quantity == "v" else ("kJ/kg", "Btu/lb")
+        return replace(heading, unit=units.unit(choices[T.unit.scale != 1]))
+    return None
+
+
+def owner_of_uncertainty(column: int, found: list[Heading], measured: list[int]) -> int | None:
+    """The column that an uncertainty belongs to: the one it names, or else the one before it."""
+    heading = found[column]
+    if heading.quantity == "uncertainty":
+        return column - 1 if column - 1 in measured else None
+    same = {"p", "psat"} if heading.quantity in ("p", "psat") else {heading.quantity}
+    named = [n for n in measured if found[n].quantity in same]
+    named = [n for n in named if heading.phase in (0, found[n].phase)]
+    return min(named, key=lambda n: (n > column, abs(n - column)), default=None)

@@ -1,0 +1,202 @@
+"""Finding the tables in a grid of cells: title, header, rows of units, body, footnotes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...arrays import Flags, Integers, Texts
+from ...errors import InputError
+from .. import limits
+from .headings import is_header_part, parse_heading
+from .numbers import is_missing, is_number
+from .table import Table, stacked_header
+from .text import clean, squashed
+
+_SUMMARIES = {"total", "totals", "sum", "grandtotal", "subtotal", "average", "mean", "avg"}
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The cells of a sheet or a text file. Each is a str, empty if need be, or a float."""
+
+    place: str
+    cells: Texts
+    sheet: str = ""
+    comments: dict[int, str] = field(default_factory=dict)  # by row, counted from 0
+    widths: tuple[int, ...] = ()  # of the first lines of a text file, where lines may differ
+    semicolons: bool = False  # as the separator: then 1,234 has a decimal comma
+
+
+def find_tables(grid: Grid) -> list[Table]:
+    """The tables of a grid, one under another. A table with no header gets empty headers."""
+    limits.COLUMNS.check(grid.cells.shape[1], grid.place)
+    filled = grid.cells != ""
+    used = np.flatnonzero(filled.any(axis=0))
+    if not len(used):
+        return []
+    cells = grid.cells[:, used[0] : used[-1] + 1]
+    numeric = _numeric_rows(cells, filled.any(axis=1))
+    wordy = [
+        row for row in np.flatnonzero(~numeric & filled.any(axis=1)).tolist() if _words(cells[row])
+    ]
+    heads = _header_rows(cells, wordy, np.cumsum(numeric))
+    content = numeric.copy()
+    content[wordy] = True
+    if not heads:
+        return [_headless(grid, cells, numeric, content)] if numeric.any() else []
+    tables, start = [], 0
+    for head, end in zip(heads, [*heads[1:], len(cells)], strict=True):
+        above = start + np.flatnonzero(content[start:head])
+        below = head + 1 + np.flatnonzero(content[head + 1 : end])
+        if numeric[below].any() and (end < len(cells) or _ends_in_notes(cells, below, numeric)):
+            below = below[: np.flatnonzero(numeric[below])[-1] + 1]
+        if head < len(grid.widths):
+            _check_width(grid, below, grid.widths[head])
+        tables.append(_table(grid, cells, start, above, head, below, numeric))
+        start = below[-1] + 1 if len(below) else head + 1
+    titles = [table.preamble[-1] if table.preamble else "" for table in tables]
+    if len(set(titles)) > 1 and all(titles):
+        return [replace(table, title=title) for table, title in zip(tables, titles, strict=True)]
+    return [replace(table, preamble=(*table.preamble, *tables[0].preamble)) for table in tables]
+
+
+def _words(row: Texts) -> list[str]:
+    return [clean(cell) for cell in row if cell != "" and not is_missing(cell)]
+
+
+def _numeric_rows(cells: Texts, filled: Flags) -> Flags:
+    """Which rows hold a number. Trying the fullest column first settles nearly all of them."""
+    sample = cells[:: max(1, len(cells) // 20)]
+    counts = [sum(map(is_number, column)) for column in sample.T]
+    numeric = np.zeros(len(cells), dtype=bool)
+    for column in np.argsort(counts)[::-1]:
+        rows = np.flatnonzero(filled & ~numeric)
+        numeric[rows] = [is_number(cell) for cell in cells[rows, column].tolist()]
+    return numeric
+
+
+def _score(row: Texts) -> float:
+    headings = [parse_heading(word) for word in _words(row)]
+    kinds = {(heading.quantity, heading.phase): heading.weak for heading in headings}
+    return sum(0.6 if weak else 1 for (quantity, _), weak in kinds.items() if quantity)
+
+
+def _header_rows(cells: Texts, wordy: Sequence[int], numbers_above: Integers) -> list[int]:
+    """In each run of rows without numbers, the one that reads best as a header, if any does."""
+    best: dict[int, tuple[float, int]] = {}
+    for row in wordy:
+        run, score = int(numbers_above[row]), _score(cells[row])
+        if score > best.get(run, (0, 0))[0] and (run < numbers_above[-1] or not run):
+            best[run] = (score, row)
+    sure = [row for score, row in best.values() if score > 1.1]
+    # One known word makes a header only of a row that spans the numbers under it.
+    return (
+        sure
+        or [
+            row
+            for _, row in best.values()
+            if numbers_above[row] < 10 and len(_words(cells[row])) >= min(2, cells.shape[1])
+        ][-1:]
+    )
+
+
+def _ends_in_notes(cells: Texts, below: Integers, numeric: Flags) -> bool:
+    """Whether the last rows are footnotes, and not components that have only text."""
+    last = below[np.flatnonzero(numeric[below])[-1]]
+    return last + 1 not in below or len(_words(cells[last + 1])) < 2
+
+
+def _check_width(grid: Grid, body: Integers, width: int) -> None:
+    beyond = grid.cells[body, width:]
+    for position in np.flatnonzero((beyond != "").any(axis=1)):
+        if any(map(is_number, beyond[position])):
+            raise InputError(
+                f"{grid.place}, row {body[position] + 1}: more cells than the header's {width}. "
+                "Put quotes around a name or a number that holds the separator, such as a "
+                "decimal comma, or give every column a header."
+            )
+
+
+def _table(
+    grid: Grid,
+    cells: Texts,
+    start: int,
+    above: Integers,
+    head: int,
+    below: Integers,
+    numeric: Flags,
+) -> Table:
+    stack = [head]
+    for row in below[:3]:
+        words = _words(cells[row])
+        if numeric[row] or 2 * sum(map(is_header_part, words)) < len(words):
+            break
+        stack.append(row)
+    layers = [[clean(cell) for cell in cells[row]] for row in stack]
+    for upper, lower in pairwise(layers):
+        for column in range(1, len(upper)):  # a merged cell spans "liquid" and "vapor"
+            if not upper[column] and parse_heading(f"{lower[column]} v").phase:
+                upper[column] = upper[column - 1]
+    headers = [stacked_header(parts) for parts in zip(*layers, strict=True)]
+    groups = [""] * len(headers)
+    if len(above) and above[-1] == head - 1 and not numeric[head - 1]:
+        for column, cell in enumerate(cells[head - 1]):
+            groups[column] = clean(cell) or (groups[column - 1] if column else "")
+        if len(set(groups)) > 1:
+            headers = list(map(_grouped, groups, headers))
+    table = _body(grid, cells, headers, start, above, below[len(stack) - 1 :])
+    return replace(table, groups=tuple(groups))
+
+
+def _grouped(group: str, header: str) -> str:
+    """A header with the words above it, where they add to its meaning."""
+    own = parse_heading(header)
+    for joined in (stacked_header([group, header]), stacked_header([header, group])):
+        both = parse_heading(joined)
+        if (
+            both.quantity
+            and not both.weak
+            and (not own.quantity or own.weak or both.quantity == own.quantity)
+        ):
+            return joined
+    return header
+
+
+def _headless(grid: Grid, cells: Texts, numeric: Flags, content: Flags) -> Table:
+    rows = np.flatnonzero(numeric)
+    full = (row for row in rows[:_SAMPLE] if sum(map(is_number, cells[row])) > 1)
+    first = next(full, rows[0])
+    above = np.flatnonzero(content[:first])
+    named = [row for row in above[-2:] if len(_words(cells[row])) > 1 and not numeric[row]]
+    headers = [stacked_header([clean(cell) for cell in column]) for column in cells[named].T]
+    return _body(
+        grid, cells, headers, 0, above, first + np.flatnonzero(content[first : rows[-1] + 1])
+    )
+
+
+def _body(
+    grid: Grid, cells: Texts, headers: list[str], start: int, above: Integers, body: Integers
+) -> Table:
+    notes = []
+    while len(body) > 1 and _SUMMARIES & {squashed(word) for word in _words(cells[body[-1]])[:1]}:
+        if _words(cells[body[-1]])[0] == _words(cells[body[-2]])[0]:
+            break
+        notes.append(f"{grid.place}: left out row {body[-1] + 1}, which sums up the others.")
+        body = body[:-1]
+    first, last = (body[0], body[-1]) if len(body) else (len(cells), len(cells))
+    lines = {row: ": ".join(_words(cells[row])) for row in above[-_SAMPLE:].tolist()}
+    lines |= {row: grid.comments[row] for row in range(start, first) if row in grid.comments}
+    return Table(
+        grid.place,
+        headers,
+        [column[body] for column in cells.T],
+        body + 1,
+        title=grid.sheet,
+        preamble=tuple(lines[row] for row in sorted(lines)),
+        notes=notes,
+        semicolons=grid.semicolons,
+        remarks={row + 1: grid.comments[row] for row in range(first, last) if row in grid.comments},
+    )
