@@ -2,19 +2,27 @@
 
 import html
 import os
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..errors import InputError
 from ..models.model import Model
 from ..output import tables
+from ..output.figures.comparison import Comparison
 from ..output.folder import write_folder
 from ..output.record import run_files, run_record
+from ..output.report import Section
 from ..output.terminal import summary_text
 from ..studies.notes import notes
 from ..studies.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..output.figures.drawing import Plot
 
 
 class Result:
@@ -71,6 +79,11 @@ class Result:
         """Failures, reservations, and what was noticed in the data."""
         return notes(self._run)
 
+    @cached_property
+    def figures(self) -> dict[str, "Figure"]:
+        """Matplotlib figures, by the names of their files. `save` writes them as you leave them."""
+        return self._figures()
+
     @property
     def failed(self) -> bool:
         """Whether any fit failed. The other components' results stand."""
@@ -89,13 +102,51 @@ class Result:
         return self.models[self._run.study.main_stage]
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
-        """Write a result folder. Only files that an earlier run wrote there are replaced."""
+        """Write a result folder. Only files that an earlier run wrote there are replaced.
+
+        `report=False` leaves out report.html and the figures.
+        """
         path = Path(folder).expanduser()
-        kept = write_folder(path, run_files(self._run), run_record(self._run, self.notes))
+        files = self._files() | (self._report_files() if report else {})
+        kept = write_folder(path, files, run_record(self._run, self.notes))
         self.notes.extend(
             f"You had edited an earlier result; it is kept as {name}." for name in kept
         )
         return path
+
+    # A subclass adds to a result folder by extending these three.
+    def _files(self) -> dict[str, str | bytes]:
+        return run_files(self._run)
+
+    def _figures(self) -> dict[str, "Figure"]:
+        return {name: plot.figure for name, plot in self._plots.items()}
+
+    def _sections(self) -> list[Section]:
+        return []
+
+    @cached_property
+    def _comparison(self) -> Comparison:
+        return Comparison(self._run)
+
+    @cached_property
+    def _plots(self) -> dict[str, "Plot"]:
+        from ..output.figures.gallery import plots
+
+        return plots(self._comparison)
+
+    def _report_files(self) -> dict[str, str | bytes]:
+        from ..output.figures.style import figure_bytes
+        from ..output.report.page import report_html
+
+        drawn = cache(figure_bytes)  # the report and figures/ share their SVGs
+        files: dict[str, str | bytes] = {
+            f"figures/{name}.{format}": drawn(figure, format=format)
+            for name, figure in self.figures.items()
+            for format in self._run.study.figures
+        }
+        svg = partial(drawn, format="svg")
+        page = report_html(self._comparison, self.notes, self._plots, self._sections(), svg)
+        return files | {"report.html": page}
 
     def __repr__(self) -> str:
         return summary_text(self._run)

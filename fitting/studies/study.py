@@ -13,6 +13,7 @@ from ..regression.generalize import GeneralizeSettings
 from ..regression.settings import FitSettings, Names
 from .sensitivity.settings import Sensitivity
 
+_FIGURE_FORMATS = ("svg", "png", "pdf")
 # Names of files and of fluids may hold commas, so one text is one item.
 Items = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
@@ -107,7 +108,16 @@ class Study(Selection):
     published: str | None = None
     group: str | None = None
     headline: Names = ()
+    figures: Names = ("svg",)
     seed: Annotated[int, Field(ge=0)] = 0
+
+    @field_validator("figures")
+    @classmethod
+    def _known_formats(cls, formats: tuple[str, ...]) -> tuple[str, ...]:
+        for name in formats:
+            if name not in _FIGURE_FORMATS:
+                raise unknown("format", name, _FIGURE_FORMATS)
+        return formats
 
     @model_validator(mode="after")
     def _stages_in_order(self) -> Self:

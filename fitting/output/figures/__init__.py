@@ -1,1 +1,1 @@
-"""Figures of a run. Importing any module here imports matplotlib."""
+"""Figures of a run."""

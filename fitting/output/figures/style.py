@@ -1,4 +1,4 @@
-"""The look of every figure, and figures as files. No pyplot: nothing here has global state."""
+"""The look of every figure, and figures as files. No pyplot, so no window and no registry."""
 
 import io
 import math
@@ -31,6 +31,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9,
     "axes.titley": 1.0,  # a fixed place, since finding a free one measures every tick label
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],  # the second, for an SVG, has the same widths
     "font.size": 8.5,
     "legend.fontsize": 8,
     "legend.frameon": False,
@@ -50,6 +51,8 @@ _UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
+_ONE_FONT = b"font-family: 'DejaVu Sans'"
+_ALL_FONTS = _ONE_FONT + b", Verdana, sans-serif"
 _P, _R = ParamSpec("_P"), TypeVar("_R")
 
 
@@ -105,5 +108,7 @@ def figure_bytes(figure: Figure, format: str, dpi: int = 300) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=format, dpi=dpi, metadata=_UNDATED[format])
     # Each pass of the layout moves the panels a little, so the first one stands.
-    figure.set_layout_engine("none")
-    return buffer.getvalue()
+    figure.set_layout_engine(None)
+    content = buffer.getvalue()
+    # Matplotlib names no other font for the mathematics in an SVG.
+    return content.replace(_ONE_FONT + b'"', _ALL_FONTS + b'"') if format == "svg" else content

@@ -1,0 +1,112 @@
+"""The saturation dome and the vapor-pressure curve, with the data."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...arrays import Floats, Integers
+from ...data.binding import BoundModel
+from ...data.calculate import at_states
+from ...models.quantities import PROPERTIES
+from .comparison import Comparison
+from .drawing import DASHES, Plot, axis_label, evenly, logarithmic, panels
+from .style import COLOURS, GREY, MARKERS, WIDTH, plain
+
+_MOST_COMPONENTS = 4
+_MOST_MEASURED, _MOST_SMOOTHED = 120, 16  # points on one branch
+_BRANCHES = (("v_liq", "v_vap"), ("psat",))
+
+
+def dome(comparison: Comparison) -> dict[str, Plot]:
+    sample, points = comparison.run.sample, comparison.run.sample.points
+    rows, total = _chosen(comparison)
+    if not len(rows):
+        return {}
+    present = {
+        PROPERTIES[code] for code in np.unique(points.property[np.isin(points.component, rows)])
+    }
+    branches = [names for names in _BRANCHES if present.intersection(names)]
+    models = comparison.models[:2]
+    legend = [
+        (Line2D([], [], color=colour, marker=marker, linestyle=""), plain(name))
+        for name, colour, marker in zip(
+            sample.components.names[rows], COLOURS, MARKERS, strict=False
+        )
+    ] + [
+        (Line2D([], [], color=GREY, linestyle=dashes), plain(model))
+        for model, dashes in zip(models, DASHES, strict=False)
+    ]
+    figure, axes = panels(
+        len(branches), legend, width=WIDTH if len(branches) > 1 else 5.0, height=2.6, gap=0.8
+    )
+    thinned = hollow = False
+    for number, row in enumerate(rows):
+        own = np.flatnonzero((points.component == row) & (points.value > 0) & (points.T > 0))
+        coldest = points.T[own].min()
+        for panel, names in zip(axes, branches, strict=True):
+            for name in names:
+                every = own[points.property[own] == PROPERTIES.index(name)]
+                most = _MOST_SMOOTHED if comparison.on_a_curve[every].all() else _MOST_MEASURED
+                shown = evenly(every[np.argsort(points.T[every])], most)
+                used = sample.used[shown]
+                thinned, hollow = thinned or len(shown) < len(every), hollow or not used.all()
+                for part, face in ((shown[used], COLOURS[number]), (shown[~used], "white")):
+                    panel.plot(
+                        *_placed(name, points.T[part], points.value[part]),
+                        MARKERS[number], color=COLOURS[number], markerfacecolor=face,
+                        markersize=3.2, markeredgewidth=0.6, zorder=3,
+                    )  # fmt: skip
+                for model, dashes in zip(models, DASHES, strict=False):
+                    curve = _curve(comparison.run.scores[model].bound, row, name, coldest)
+                    width = 1.1 if dashes == "-" else 0.8
+                    panel.plot(*curve, color=COLOURS[number], linestyle=dashes, linewidth=width)
+    for panel, names in zip(axes, branches, strict=True):
+        _label(panel, "psat" in names)
+    caption = f"Saturation by {' and '.join(models)} (lines), with the data (markers)."
+    caption += " Hollow markers were set aside." * hollow + " The data are thinned." * thinned
+    if total > len(rows):
+        caption += f" Of {total:,} components, {len(rows)} across the range of Tc are drawn."
+    return {"saturation": Plot(figure, caption)}
+
+
+def _chosen(comparison: Comparison) -> tuple[Integers, int]:
+    """Components with the fullest data, spread out in Tc; and how many there were to choose from."""
+    if not comparison.models:
+        return np.zeros(0, int), 0
+    sample, first = comparison.run.sample, comparison.run.scores[comparison.models[0]]
+    kinds = np.zeros(len(sample.components), int)
+    for name in ("v_liq", "v_vap", "psat"):
+        scored = (sample.points.property == PROPERTIES.index(name)) & ~np.isnan(first.calculated)
+        kinds[np.unique(sample.points.component[scored])] += 1
+    rows = np.flatnonzero(kinds)
+    if (kinds == kinds.max()).sum() >= _MOST_COMPONENTS:
+        rows = rows[kinds[rows] == kinds.max()]
+    rows = rows[np.argsort(first.bound.evaluate("Tc")[rows], kind="stable")]
+    ends = len(rows) // 10  # the extremes are oddities, such as helium
+    return evenly(rows[ends : len(rows) - ends], _MOST_COMPONENTS), int((kinds > 0).sum())
+
+
+def _curve(bound: BoundModel, row: int, name: str, coldest: float) -> tuple[Floats, Floats]:
+    formula, Tc = bound.model.graph.properties.get(name), bound.evaluate("Tc")[row]
+    if formula is None or not coldest < Tc:
+        return np.zeros(0), np.zeros(0)
+    # Crowded toward Tc, where the dome is flat.
+    T = Tc - (Tc - coldest) * np.linspace(1, 1e-3, 50) ** 2
+    values = at_states(bound, [formula], np.full(len(T), row), {"T": T})[0]
+    return _placed(name, T, np.where(values > 0, values, np.nan))
+
+
+def _placed(name: str, T: Floats, values: Floats) -> tuple[Floats, Floats]:
+    return (T, values / 1e6) if name == "psat" else (1e-3 / values, T)
+
+
+def _label(panel: Axes, pressures: bool) -> None:
+    if not pressures:
+        panel.set(title="Coexisting densities", xlabel="$ρ$ (mol/dm³)", ylabel=axis_label("T"))
+        return
+    panel.set(title="Vapor pressure", xlabel=axis_label("T"), ylabel=axis_label("psat"))
+    low, high = panel.dataLim.intervaly
+    if high > 10 * low > 0:
+        logarithmic(panel, "y", np.log10(high / low))
+        if low < 1e-7 * high:  # near the triple point, pressures run off without end
+            panel.set_ylim(1e-7 * high, 2 * high)

@@ -1,0 +1,153 @@
+"""What the figures of a run have in common: their layout, labels and limits."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from ...arrays import Flags, Floats, Integers, Texts
+from .notation import factors, handy_unit
+from .style import COLOURS, WIDTH, new_figure, plain
+
+LETTER = 0.066  # inches that a letter of a tick label or legend takes, on average
+DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
+
+
+class Plot(NamedTuple):
+    figure: Figure
+    caption: str
+
+
+def panels(
+    count: int,
+    legend: Sequence[tuple[Any, str]] = (),
+    *,
+    width: float = WIDTH,
+    height: float = 1.8,
+    left: float = 0.65,
+    gap: float = 0.65,
+) -> tuple[Figure, list[Axes]]:
+    """Panels under a legend. Sizes are in inches, and fixed: measuring them doubles the cost."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    entry = 0.55 + LETTER * max((len(label) for _, label in legend), default=0)
+    legend_rows = math.ceil(len(legend) / max(int(width / entry), 1))
+    top, bottom, between, right = 0.3 + 0.18 * legend_rows, 0.48, 0.75, 0.15
+    total = top + rows * height + (rows - 1) * between + bottom
+    each = (width - left - right - gap * (columns - 1)) / columns
+    spacing = {
+        "left": left / width, "right": 1 - right / width, "wspace": gap / each,
+        "bottom": bottom / total, "top": 1 - top / total, "hspace": between / height,
+    }  # fmt: skip
+    figure, axes = new_figure(
+        count, columns=columns, width=width, height=total / rows, gridspec_kw=spacing
+    )
+    figure.set_layout_engine(None)
+    for axis in (one for panel in axes for one in (panel.xaxis, panel.yaxis)):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    if legend:
+        figure.legend(
+            *zip(*legend, strict=True),
+            loc="upper center",
+            ncols=math.ceil(len(legend) / legend_rows),
+            borderaxespad=0.2,
+            columnspacing=1.4,
+        )
+    return figure, axes
+
+
+def model_pen(position: int) -> dict[str, Any]:
+    """The line of the model at this position. Dashes take over where the colours run out."""
+    lap, colour = divmod(position, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": DASHES[lap % len(DASHES)]}
+
+
+def symbol(name: str) -> str:
+    """A quantity's name as mathematics, if it has a symbol."""
+    parts = factors(name)
+    if not all(len(letter) <= 2 and letter.isalpha() for letter, _ in parts):
+        return plain(name, 40)
+    return "$" + r"\,".join(f"{a}_\\mathrm{{{b}}}" if b else a for a, b in parts) + "$"
+
+
+def axis_label(name: str) -> str:
+    """With the unit that `handy_unit` converts to."""
+    unit = handy_unit(name)[1]
+    return f"{symbol(name)} ({unit})" if unit else symbol(name)
+
+
+def logarithmic(panel: Axes, which: str, decades: float) -> None:
+    panel.set(**{f"{which}scale": "log"})
+    axis = panel.xaxis if which == "x" else panel.yaxis
+    axis.set_major_locator(LogLocator(subs=(1, 3) if decades < 2.2 else (1,), numticks=6))
+    axis.set_major_formatter(FuncFormatter(_decade))
+    axis.set_minor_locator(NullLocator())
+
+
+def _decade(value: float, _: int) -> str:
+    if 1e-3 <= value <= 1e4 or value <= 0:
+        return f"{value:g}"
+    digit, power = f"{value:.0e}".split("e")
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{digit}×10{raised}".removeprefix("1×")
+
+
+def evenly(positions: Integers, most: int) -> Integers:
+    """At most so many, evenly spread, with both ends."""
+    if len(positions) <= most:
+        return positions
+    return positions[np.linspace(0, len(positions) - 1, most).round().astype(int)]
+
+
+def thinned(series: Integers, most: int) -> Flags:
+    """For sorted labels of series, which positions to keep so that none has more than `most`."""
+    _, starts, counts = np.unique(series, return_index=True, return_counts=True)
+    rank = np.arange(len(series)) - np.repeat(starts, counts)
+    share = np.repeat(np.minimum((most - 1) / np.maximum(counts - 1, 1), 1), counts)
+    return np.asarray(np.floor(rank * share + 1e-9) != np.floor((rank - 1) * share + 1e-9))
+
+
+def limit_to_bulk(panel: Axes, values: Floats) -> int:
+    """Keep a few wild values from flattening the rest. Returns how many are off the scale."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0
+    low, high = np.percentile(values, [2, 98], method="nearest")
+    reach = 1.5 * (high - low) or np.inf
+    inside = values[(values >= low - reach) & (values <= high + reach)]
+    margin = 0.07 * np.ptp(inside) or 0.05 * abs(inside[0]) or 1.0
+    panel.set_ylim(inside.min() - margin, inside.max() + margin)
+    return int((np.abs(values - np.clip(values, *panel.get_ylim())) > 0).sum())
+
+
+def name_points(panel: Axes, x: Floats, y: Floats, names: Texts, others: Floats) -> None:
+    """Write each name where it hides fewest of the points `others`, and never over another."""
+    panel.autoscale_view()
+    size = panel.get_position().size * panel.figure.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
+    corner, span = panel.viewLim.p0, panel.viewLim.size
+    crowd = (others - corner) / span * size
+    taken: list[tuple[Floats, Floats]] = []
+    for point, name in zip(np.column_stack([x, y]), names, strict=True):
+        text, spot = plain(name, 24), (point - corner) / span * size
+        if not ((spot >= 0) & (spot <= size)).all():
+            continue
+        half = np.array([0.028 * len(text), 0.055])
+        sides = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
+        free = [
+            centre
+            for centre in spot + sides * (half + 0.05 - 0.03 * sides.all(axis=1)[:, None])
+            if ((centre >= half) & (centre <= size - half + 0.1)).all()
+            and not any((np.abs(centre - other) < half + own).all() for other, own in taken)
+        ]
+        if free:
+            hidden = [(np.abs(crowd - centre) < half + 0.025).all(axis=1).sum() for centre in free]
+            taken.append((free[int(np.argmin(hidden))], half))
+            offset = tuple(72 * (taken[-1][0] - spot))
+            panel.annotate(
+                text, tuple(point), offset, textcoords="offset points", fontsize=7,
+                ha="center", va="center", color="#222222", zorder=5,
+            )  # fmt: skip

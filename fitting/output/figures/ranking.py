@@ -1,0 +1,92 @@
+"""Models ranked by property."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ...models.quantities import PROPERTIES
+from .comparison import Comparison
+from .drawing import LETTER, Plot, logarithmic, panels
+from .notation import GROUP_WORDS, PROPERTY_WORDS
+from .style import COLOURS, GREY, MARKERS, WIDTH, plain
+
+_MOST_MODELS = 24
+_LONGEST_NAME = 24
+
+
+def ranking(comparison: Comparison) -> dict[str, Plot]:
+    table = comparison.summary.dropna(subset="mean_aad_pct")
+    if table["model"].nunique() < 2:
+        return {}
+    present = [group for group in comparison.groups if (table["group"] == group).any()]
+    groups = present[: len(COLOURS)]
+    table = table[table["group"].isin(groups)]
+    properties = [name for name in PROPERTIES if (table["property"] == name).any()]
+    # One order for all panels, so that they can share the names.
+    first = table.groupby("property")["group"].transform(lambda own: min(own, key=groups.index))
+    lead = table[table["group"] == first]
+    ratios = lead["mean_aad_pct"] / lead.groupby("property")["mean_aad_pct"].transform("median")
+    overall = np.log(ratios.clip(lower=1e-12)).groupby(lead["model"], sort=False).mean()  # type: ignore[attr-defined]
+    ranked = list(dict.fromkeys([*overall.sort_values(kind="stable").index, *table["model"]]))
+    models = ranked[:_MOST_MODELS]
+    table = table[table["model"].isin(models)]
+
+    legend = [
+        (Line2D([], [], **_pen(number)), plain(GROUP_WORDS.get(group, group)))
+        for number, group in enumerate(groups)
+        if len(groups) > 1
+    ] or [(Line2D([], [], **_pen(0)), "mean")]
+    legend.append((Line2D([], [], color=GREY, marker="|", linestyle="", markersize=6), "median"))
+    if table["own_fit"].any():
+        hollow = Line2D([], [], **_pen(0) | {"color": GREY}, markerfacecolor="white")
+        legend.append((hollow, "own fit, not a prediction"))
+    names = [plain(model, _LONGEST_NAME) for model in models]
+    figure, axes = panels(
+        len(properties),
+        legend,
+        width=WIDTH if len(properties) > 1 else 5.0,
+        height=0.3 + len(models) * (0.15 + 0.04 * len(groups)),
+        left=0.25 + 1.1 * LETTER * max(map(len, names)),
+        gap=0.3,
+    )
+    for panel, name in zip(axes, properties, strict=True):
+        _draw(panel, table[table["property"] == name], models, groups)
+        named = panel.get_position().x0 == axes[0].get_position().x0
+        panel.set_yticks(range(len(models)) if named else [], names if named else [])
+        panel.tick_params(axis="y", length=0)
+        panel.set(title=PROPERTY_WORDS[name], xlabel="AAD (%)", ylim=(len(models) - 0.5, -0.5))
+    caption = (
+        "Models ranked, best first over all properties: the mean and median of the components' "
+        "average absolute deviations (AAD), on the components that every model could score."
+    )
+    if len(ranked) > len(models) or len(present) > len(groups):
+        caption += f" Only {len(models)} models and {len(groups)} groups are drawn."
+    return {"ranking": Plot(figure, caption)}
+
+
+def _pen(group: int) -> dict[str, Any]:
+    return {"color": COLOURS[group], "marker": MARKERS[group], "linestyle": "", "markersize": 4.5}
+
+
+def _draw(panel: Axes, table: pd.DataFrame, models: list[str], groups: list[str]) -> None:
+    present = [group for group in groups if (table["group"] == group).any()]
+    for place, group in enumerate(present):
+        rows, pen = table[table["group"] == group], _pen(groups.index(group))
+        shift = 0.75 * ((place + 0.5) / len(present) - 0.5)
+        y = np.array([models.index(model) for model in rows["model"]]) + shift
+        mean, median = rows["mean_aad_pct"].to_numpy(), rows["median_aad_pct"].to_numpy()
+        own = rows["own_fit"].to_numpy()
+        panel.hlines(y, mean, median, color=pen["color"], linewidth=0.7)
+        panel.plot(median, y, **pen | {"marker": "|", "markersize": 6})
+        panel.plot(mean[~own], y[~own], **pen)
+        panel.plot(mean[own], y[own], **pen, markerfacecolor="white")
+    for row in range(0, len(models), 2):
+        panel.axhspan(row - 0.5, row + 0.5, color="#f1f3f5", linewidth=0, zorder=0)
+    low, high = table["mean_aad_pct"].min(), table["mean_aad_pct"].max()
+    if high > 30 * low > 0:
+        logarithmic(panel, "x", np.log10(high / low))
+    else:
+        panel.set_xlim(0, 1.08 * max(high, table["median_aad_pct"].max()) or 1)

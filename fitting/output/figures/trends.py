@@ -1,0 +1,91 @@
+"""A run's correlations, each with the components' own values that it should pass through."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...data.binding import REDUCED_FORMS, BoundModel
+from ...models.formulas.parse import parse
+from ...models.formulas.program import evaluate
+from ...models.graph import RESERVED
+from ...models.quantities import R
+from ...regression.generalize import CorrelationFit
+from ...studies.run import Run
+from ...studies.stages import target_values
+from ...studies.study import FitStage
+
+
+@dataclass(frozen=True)
+class Trend:
+    stage: str
+    bound: BoundModel
+    fit: CorrelationFit
+    descriptors: tuple[str, ...]
+    joint: bool = False  # fitted to the data themselves, not to the components' values
+
+    def descriptor(self, text: str) -> Floats:
+        # In its own correlation, a name stands for the component's value.
+        return self.bound.values[text] if text == self.fit.target else self.bound.evaluate(text)
+
+
+def trends(run: Run) -> list[Trend]:
+    found: list[Trend] = []
+    for name, stage in run.study.stages.items():
+        outcome = run.outcomes[name]
+        if not isinstance(stage, FitStage):
+            for fit in outcome.correlations:
+                used = symbols(fit.correlation.terms)
+                given = [text for text in stage.descriptors if symbols([text])[0] in used]
+                as_given = len(given) == 1 < len(used) and not stage.terms
+                descriptors = tuple(given if as_given else used or stage.descriptors[:1])
+                found.append(Trend(name, outcome.bound, fit, descriptors))
+        elif outcome.shared is not None:
+            for target in stage.shared:
+                if (trend := _joint(run, name, target, found)) is not None:
+                    # A correlation that only gave the joint fit its start needs no figure.
+                    found = [
+                        old
+                        for old in found
+                        if old.fit.target != target or old.stage in run.study.compared
+                    ] + [trend]
+    return [trend for trend in found if trend.descriptors]
+
+
+def symbols(terms: Iterable[str]) -> list[str]:
+    return sorted(set().union(*(parse(text).symbols for text in terms)) - {"R"})
+
+
+def design(terms: Iterable[str], values: Mapping[str, Floats]) -> Floats:
+    """A column for each term, at these values of its symbols."""
+    size = len(next(iter(values.values())))
+    return np.column_stack([evaluate(parse(text), {**values, "R": R}, size) for text in terms])
+
+
+def _joint(run: Run, name: str, target: str, earlier: list[Trend]) -> Trend | None:
+    outcome, stage = run.outcomes[name], run.study.stages[name]
+    assert isinstance(stage, FitStage)
+    assert outcome.shared is not None
+    bound, correlations = outcome.bound, outcome.bound.model.correlations
+    correlation, used = correlations[target], symbols(correlations[target].terms)
+    # With Tr or d in its terms, a correlation has no one value for a component.
+    if not used or any(bound.formula(text).symbols & RESERVED for text in used):
+        return None
+    own = REDUCED_FORMS.get(target, [target])[0]
+    starts = [old.fit for old in earlier if old.fit.target == target]
+    fitted = [o.bound for o in run.outcomes.values() if o.fits and {own, target} & {*o.fits.names}]
+    if not starts and not fitted:
+        return None
+    values, stderr = (
+        (starts[-1].values, starts[-1].stderr) if starts else target_values(fitted[-1], target)
+    )
+    owners = np.array([one for one in stage.shared for _ in correlations[one].terms]) == target
+    nobody = np.zeros(len(values), bool)
+    covariance = outcome.shared.covariance[np.ix_(owners, owners)]
+    fit = CorrelationFit(
+        target, correlation, covariance, values, stderr, values, outcome.shared.members, nobody
+    )
+    trend = Trend(name, bound, fit, tuple(used), joint=True)
+    terms = design(correlation.terms, {text: trend.descriptor(text) for text in used})
+    return replace(trend, fit=replace(fit, predicted=terms @ correlation.coefficients))

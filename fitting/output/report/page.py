@@ -1,0 +1,160 @@
+"""Putting report.html together."""
+
+import base64
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib import resources
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from ...data.screening import REASONS
+from ...studies.run import Run
+from ...studies.study import FitStage
+from .. import tables
+from ..figures.comparison import Comparison
+from ..figures.drawing import Plot
+from ..figures.notation import PROPERTY_WORDS, counted, unit
+from ..record import run_record
+from . import accuracy, mathematics
+from .equations import describe
+from .explorer import explorer, own_values
+from .section import Section
+
+_FEW_COMPONENTS = 8
+
+
+def report_html(
+    comparison: Comparison,
+    notes: list[str],
+    plots: Mapping[str, Plot],
+    sections: Sequence[Section],
+    svg: Callable[[Figure], bytes],
+) -> str:
+    run = comparison.run
+    sample, components = run.sample, tables.components(run)
+    stages = {name: describe(bound.model, refitted=True) for name, bound in run.bound.items()}
+    rivals = {
+        name: describe(one.bound.model, refitted=False)
+        for name, one in run.scores.items()
+        if name not in stages
+    }
+    failed = [~outcome.fits.succeeded for outcome in run.outcomes.values() if outcome.fits]
+
+    def image(figure: Figure) -> dict[str, Any]:
+        # As an image, an SVG can neither run scripts nor clash with another's ids.
+        source = f"data:image/svg+xml;base64,{base64.b64encode(svg(figure)).decode()}"
+        width, height = (figure.get_size_inches() * 100).round().astype(int)
+        return {"source": source, "width": width, "height": height}
+
+    return _template().render(
+        study=run.study,
+        sample=sample,
+        main=comparison.main,
+        failures=int(np.any(failed, axis=0).sum()),
+        notes=notes,
+        stages=stages,
+        rivals=rivals,
+        methods={name: _method(stage) for name, stage in run.study.stages.items()},
+        few=own_values(comparison) if len(sample.components) <= _FEW_COMPONENTS else {},
+        highlights=accuracy.highlights(comparison),
+        bands=accuracy.bands(comparison),
+        groups=len(comparison.groups),
+        own_fits=comparison.summary["own_fit"].any(),
+        papers=comparison.summary["paper_aad_pct"].notna().any(),
+        plots=plots,
+        image=image,
+        explorer=explorer(comparison),
+        sections=sections,
+        sources=_sources(run),
+        set_aside={
+            REASONS[code]: count
+            for code, count in enumerate(np.bincount(sample.reasons))
+            if code and count
+        },
+        constants={
+            name.removesuffix("_source"): column[column != ""].value_counts()
+            for name, column in ((str(name), column) for name, column in components.items())
+            if name.endswith("_source") and (column.fillna("") != "").any()
+        },
+        record=run_record(run, notes),
+    )
+
+
+@cache
+def _template() -> Template:
+    def read(name: str) -> str:
+        return (resources.files(__package__) / name).read_text(encoding="utf-8")
+
+    environment = Environment(
+        loader=FunctionLoader(read),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals |= {"asset": lambda name: Markup(read(name)), "words": PROPERTY_WORDS}
+    environment.tests["known"] = pd.notna
+    environment.filters |= {
+        "cell": _cell,
+        "counted": counted,
+        "formula": mathematics.formula,
+        "number": mathematics.number,
+        "percent": accuracy.percent,
+        "symbol": mathematics.symbol,
+        "unit": unit,
+    }
+    return environment.get_template("report.html.jinja")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    if isinstance(value, Real):
+        return "" if pd.isna(float(value)) else mathematics.number(float(value), 4)
+    return "" if value is None or value is pd.NA else str(value)
+
+
+def _method(stage: Any) -> str:
+    if not isinstance(stage, FitStage):
+        how = "robust regression" if stage.robust else "least squares"
+        return f"From the values of {stage.source}, by {'weighted ' * stage.weighted}{how}."
+    weights = ", ".join(f"{name} {weight:g}" for name, weight in (stage.weights or {}).items())
+    return (
+        f"Objective: {stage.objective}"
+        + (f"; weights: {weights}" if weights else "")
+        + ("; each point by its uncertainty." if stage.uncertainties else ".")
+    )
+
+
+def _sources(run: Run) -> pd.DataFrame:
+    """A row for each source, of the further tests too; the largest first."""
+    rows = []
+    for sample in (run.sample, *run.tests.values()):
+        points, sources = sample.points, sample.dataset.sources
+        # Sources may share a label, and be told apart only by their files.
+        labels = list(dict.fromkeys((one.label, one.smoothed) for one in sources))
+        places = {label: place for place, label in enumerate(labels)}
+        number = np.array([places[one.label, one.smoothed] for one in sources], int)[points.source]
+        pairs = np.unique(number * len(sample.components) + points.component)
+        counts = zip(
+            np.bincount(pairs // len(sample.components), minlength=len(labels)),
+            np.bincount(number, minlength=len(labels)),
+            np.bincount(number[sample.used], minlength=len(labels)),
+            strict=True,
+        )
+        rows += [
+            (label, "smoothed" if smoothed else "as given", *own)
+            for (label, smoothed), own in zip(labels, counts, strict=True)
+            if own[1]
+        ]
+    table = pd.DataFrame(rows, columns=["Source", "Kind", "Components", "Points", "Used"])
+    return table.sort_values("Used", ascending=False, kind="stable")
