@@ -1,6 +1,7 @@
 """What every form of equation gives to the rest of the package."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from .formulas.expression import Expression, Operand
 from .formulas.parse import parse
@@ -12,6 +13,17 @@ def expanded(text: str, lookup: Lookup) -> Expression:
     """A formula with the model's own formula in place of each name."""
     formula = parse(text)
     return formula.substitute({name: lookup(name) for name in sorted(formula.symbols)})
+
+
+class Chart(NamedTuple):
+    """Variables that stand in for some parameters in a fit, each under a parameter's name.
+
+    They can straighten a valley, and make a box of limits that move with each other.
+    """
+
+    parameters: dict[str, Expression]  # in the variables
+    variables: dict[str, Expression]  # in the parameters
+    box: dict[str, tuple[Operand, Operand]]  # of the variables, in place of the user's bounds
 
 
 class Form(Schema):
@@ -41,8 +53,12 @@ class Form(Schema):
         """Formulas for those varied parameters that the others must determine."""
         return {}
 
-    def consistent_bounds(
-        self, varied: Collection[str], lookup: Lookup
-    ) -> dict[str, tuple[Operand, Operand]]:
-        """Bounds that keep the equation physical. They may depend on other parameters."""
-        return {}
+    def chart(
+        self,
+        varied: Collection[str],
+        bounds: Mapping[str, tuple[float, float]],
+        consistent: bool,
+        lookup: Lookup,
+    ) -> Chart:
+        """Better coordinates for fitting these parameters, within the user's bounds."""
+        return Chart({}, {}, {})

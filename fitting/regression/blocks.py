@@ -11,7 +11,7 @@ from ..data.binding import BoundModel
 from ..data.calculate import TILE, states
 from ..data.dataset import Points
 from ..models.formulas.program import staged
-from .linear import DenseLinearization
+from .linear import DenseLinearization, Sums
 from .objectives import Objective
 from .variables import Variables
 from .weighting import Series
@@ -71,7 +71,8 @@ def pack(
     """`box` is the start, low and high of every component."""
     panels: list[Panel] = []
     weights: list[list[Floats]] = []
-    symbols: set[str] = set()
+    held = bound.model.form.held(bound.model.fitted).values()
+    symbols = {name for text in held for name in bound.formula(text).symbols}
     for one in series:
         counts = one.counts[rows][:, None]
         if not counts.any():
@@ -110,7 +111,8 @@ class BlockProblems:
     def __init__(self, block: Block, variables: Variables, objective: Objective) -> None:
         self.block, self.low, self.high = block, block.low, block.high
         self.names = variables.names
-        self.tile = max(1, TILE // max(panel.gains[0].shape[1] for panel in block.panels))
+        self._rows_in_cache = max(1, TILE // max(panel.gains[0].shape[1] for panel in block.panels))
+        self.tile = self._rows_in_cache if objective.needs_points else len(block.start)
         largest = np.max([part[:, 0] for panel in block.panels for part in panel.factors], axis=0)
         rounding = objective.losses(1e-13 * largest[:, None], block.weights[:, :1])
         self.noise: Floats = block.weights.shape[1] * rounding[:, 0]
@@ -131,7 +133,14 @@ class BlockProblems:
             ]
             self._programs.append((repeated, sources))
 
-    def linearize(self, x: Floats, rows: Integers) -> DenseLinearization:
+    def linearize(self, x: Floats, rows: Integers) -> Any:
+        size = self._rows_in_cache
+        if len(rows) <= size:
+            return self._linearize(x, rows)
+        starts = range(0, len(rows), size)
+        return Sums(self._linearize(x[i : i + size], rows[i : i + size]) for i in starts)
+
+    def _linearize(self, x: Floats, rows: Integers) -> DenseLinearization:
         # A run of rows is a view; others have to be copied.
         chosen: Any = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
         size, columns = len(self.names) + 1, x.T[:, :, None]
@@ -149,7 +158,7 @@ class BlockProblems:
             for gains, factors in zip(panel.gains, panel.factors, strict=True):
                 gain, part = gains[chosen], stack[:, :, end : end + gains.shape[1]]
                 for variable in range(size - 1):
-                    np.multiply(next(outputs), gain, out=part[:, variable])
-                np.subtract(next(outputs) * gain, factors[chosen], out=part[:, -1])
+                    part[:, variable] = next(outputs) * gain
+                part[:, -1] = next(outputs) * gain - factors[chosen]
                 end += gains.shape[1]
         return DenseLinearization(stack, self.block.weights[chosen])

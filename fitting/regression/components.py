@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..models.quantities import CONSTANTS
 from .blocks import Block, BlockProblems, group, pack
 from .descent import descend
+from .linear_start import linear_start
 from .lmfit_methods import check_method, minimize_each
 from .settings import FitSettings
 from .variables import Variables
@@ -51,8 +52,10 @@ def fit_components(
     bound: BoundModel, points: Points, used: Flags, settings: FitSettings, workers: Workers
 ) -> ComponentFits:
     variables, size = Variables.of(bound.model, settings), len(bound.components)
+    settings = variables.settings
     series = weigh(points, used, size, variables.model, settings)
     problem, start, missing = prepare(bound, variables, series)
+    start = linear_start(problem, variables, series, points, start)
     low, high = variables.box(problem)
     if settings.optimizer != "default":
         check_method(settings.optimizer, low, high)
@@ -120,8 +123,9 @@ def prepare(
     problem = before.with_model(variables.model)
     problem = replace(problem, fitted={**problem.fitted, **own})
     properties = variables.model.graph.properties
-    problem = problem.completed(*(properties[one.formula] for one in series))
-    missing = starts_lack
+    held = [problem.formula(text) for text in variables.model.form.held(settings.free).values()]
+    problem = problem.completed(*held, *(properties[one.formula] for one in series))
+    missing = starts_lack | problem.missing(*held)
     for one in series:
         for name, absent in problem.missing(properties[one.formula]).items():
             missing[name] = missing.get(name, False) | (absent & (one.counts > 0))

@@ -8,12 +8,10 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from .linear import Linearization
-from .objectives import TOLERANCE, Objective
+from .objectives import Objective
 
-MOST_STEPS = 300
+MOST_STEPS = 200
 LEAST_DAMPING = 1e-14
-# A step along a curved valley often goes uphill, and the next ones come down further along.
-_UPHILL_STEPS = 2
 
 
 class Problems(Protocol):
@@ -54,9 +52,8 @@ def descend(problems: Problems, objective: Objective, start: Floats, finish: Fin
     return Minimum(search.trial, search.value - search.fall, search.converged)
 
 
-def ridge_for(linear: Linearization, damping: Floats) -> Floats:
+def ridge_for(diagonal: Floats, damping: Floats) -> Floats:
     """Damping in proportion to each variable's own effect, so that units do not matter."""
-    diagonal = linear.squares[0].diagonal
     return np.where(diagonal > 0, damping[:, None] * diagonal, 1.0)
 
 
@@ -66,74 +63,89 @@ class _Search:
     ) -> None:
         self.problems, self.objective, self.finish = problems, objective, finish
         count = len(start)
-        # The best point so far, and the step that was taken from it.
+        # The best point so far, the step that was taken from it, and that step's promise.
         self.x = np.clip(start, problems.low, problems.high)
         self.value, self.lost = np.full(count, np.inf), np.full(count, np.inf)
         self.step, self.fall = np.zeros_like(start), np.zeros(count)
-        self.curvature = np.zeros(count)  # along the step: the damping that would halve it
-        self.trial = self.x.copy()
+        self.trial, self.scale = self.x.copy(), np.zeros_like(start)
         self.damping = np.full(count, LEAST_DAMPING)
-        self.uphill_left = np.zeros(count, int)
-        self.rechecked, self.closing, self.done = np.zeros((3, count), bool)
+        self.whole, self.closing, self.done = np.zeros((3, count), bool)
         self.converged = np.ones(count, bool)
 
     def advance(self, rows: Integers) -> None:
-        trial, best, expected = self.trial[rows], self.value[rows], self.fall[rows]
+        trial, last_step = self.trial.take(rows, axis=0), self.step.take(rows, axis=0)
+        best, promised = self.value[rows], self.fall[rows]
+        lost, closing = self.lost[rows], self.closing[rows]
         linear = self.problems.linearize(trial, rows)
-        value, lost, closing = self.objective.value(linear), self.lost[rows], self.closing[rows]
+        value, diagonal = self.objective.value(linear), linear.squares[0].diagonal
+        # A variable whose effect passes through zero must stay damped there.
+        diagonal = np.fmax(diagonal, np.minimum(self.scale.take(rows, axis=0), 1e4 * diagonal))
         # Having a value at every point comes first, unless a point blocks even the least step.
-        blocked = expected < 1e-6 * best
+        blocked = promised < 1e-6 * best
         better = closing | (linear.lost < lost) | (value < best) & ((linear.lost == lost) | blocked)
 
-        gain, damping = (best - value) / expected, self.damping[rows]
-        raised = np.maximum(2 * damping, 0.5 * self.curvature[rows])
-        lowered = np.maximum(np.where(gain > 0.6, damping / 8, damping), LEAST_DAMPING)
-        damping = np.where(better, np.where(gain < 0.2, raised, lowered), damping)
-        low, high = self.problems.low[rows], self.problems.high[rows]
-        ridge = ridge_for(linear, damping)
-        step, fall = self.objective.step(linear, ridge, low - trial, high - trial)
+        length = _dot(last_step**2, diagonal)
+        shortfall = value - (best - promised)
+        curvature = self.objective.stiffness(linear) * promised / length
+        damping = self._damping(rows, shortfall / promised, curvature)
+        low, high = (ends.take(rows, axis=0) for ends in (self.problems.low, self.problems.high))
+        down, up = low - trial, high - trial
+        step, fall = self.objective.step(linear, ridge_for(diagonal, damping), down, up)
         sound = np.isfinite(fall) & ~closing
-        step[~(sound & (fall > 0))] = 0
-        fall = np.where(sound, np.maximum(fall, 0), 0)
+        idle = ~(sound & (fall > 0))
+        step[idle] = fall[idle] = 0
         # A step that ends on a bound lands on it exactly.
-        ahead = np.where(
-            step <= low - trial, low, np.where(step >= high - trial, high, trial + step)
-        )
-        negligible = TOLERANCE * np.minimum(value, best) + self.problems.noise[rows]
+        self.trial[rows] = np.where(step <= down, low, np.where(step >= up, high, trial + step))
 
-        # Damping can make any step look negligible: try once without it before believing that.
-        settled = better & (fall * (1 + damping) <= negligible)
-        doubtful = settled & (damping > LEAST_DAMPING) & ~self.rechecked[rows] & ~closing
-        finished = settled & ~doubtful
-        if doubtful.any():
-            damping[doubtful] = LEAST_DAMPING
-            self.rechecked[rows[doubtful]] = True
-            ahead[doubtful], fall[doubtful], value[doubtful] = trial[doubtful], 0, np.inf
-        self.damping[rows], self.trial[rows] = damping, ahead
-
-        taken, diagonal = rows[better], linear.squares[0].diagonal
-        curvature = np.vecdot(step, linear.squares[0].times(step)) / np.vecdot(step**2, diagonal)
-        self.x[taken], self.value[taken] = trial[better], value[better]
-        self.step[taken], self.fall[taken] = step[better], fall[better]
-        self.lost[taken], self.curvature[taken] = (
-            linear.lost[better],
-            np.nan_to_num(curvature[better]),
-        )
-        self.uphill_left[taken] = _UPHILL_STEPS
+        # Damping makes any step look negligible, so it must have been needed to be believed.
+        believed = (damping == LEAST_DAMPING) | (shortfall > 0.1 * promised) | idle
+        finished = better & believed & (fall <= self._negligible(rows, value))
+        taken, chosen = (rows, slice(None)) if better.all() else (rows[better], better)
+        self.x[taken], self.value[taken] = trial[chosen], value[chosen]
+        self.step[taken], self.fall[taken] = step[chosen], fall[chosen]
+        self.lost[taken], self.scale[taken] = linear.lost[chosen], diagonal[chosen]
         if not better.all():
-            hopeful = (linear.lost == lost) & (value - fall < best) & (self.uphill_left[rows] > 0)
-            self.uphill_left[rows[~better]] -= 1
-            self._retreat(rows[~better & ~hopeful], raised[~better & ~hopeful])
+            # A step along a bent valley ends up its side. If the next one comes down further
+            # along, and not back, it is worth a try.
+            onward = _dot(step * last_step, diagonal) > -0.3 * length
+            hopeful = onward & (linear.lost == lost) & (value - fall < best)
+            back = ~better & ~(hopeful & self.whole[rows])
+            self._retreat(rows[back], (promised / (2 * shortfall))[back])
+        self.whole[rows] = better
         if finished.any():
             self.done[rows[finished]] = True
             self.converged[rows[finished & ~sound & ~closing]] = False
             self.finish(linear, rows, finished)
 
-    def _retreat(self, rows: Integers, damping: Floats) -> None:
+    def _damping(self, rows: Integers, missed: Floats, curvature: Floats) -> Floats:
+        """Damping stands for the curvature that the linear model misses.
+
+        `missed` is the part of its promise that the last step broke, and `curvature` that promise
+        over the step's squared length.
+        """
+        damping = self.damping[rows]
+        # Only a whole step from the best point measures it.
+        measured = self.whole[rows] & ((damping > LEAST_DAMPING) | (missed > 0.5))
+        if measured.any():
+            estimate = np.fmax(np.minimum(missed, 9) * curvature, damping / 10)
+            estimate[estimate < 0.01 * curvature] = LEAST_DAMPING
+            damping = np.where(measured, np.clip(estimate, LEAST_DAMPING, 1e6), damping)
+            self.damping[rows] = damping
+        return damping
+
+    def _retreat(self, rows: Integers, part: Floats) -> None:
         """Go back to the best point, and try a part of its step."""
-        self.step[rows] *= 0.25
-        self.fall[rows] *= 0.25
-        self.damping[rows], self.uphill_left[rows] = damping, 1
-        spent = self.fall[rows] <= TOLERANCE * self.value[rows] + self.problems.noise[rows]
+        part = np.where(part > 0, np.clip(part, 0.1, 0.5), 0.25)
+        self.step[rows] *= part[:, None]
+        self.fall[rows] *= part
+        spent = self.fall[rows] <= self._negligible(rows, self.value[rows])
         self.closing[rows] = spent
         self.trial[rows] = self.x[rows] + self.step[rows] * ~spent[:, None]
+
+    def _negligible(self, rows: Integers, value: Floats) -> Floats:
+        return self.objective.tolerance * value + self.problems.noise[rows]
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    product: Floats = np.einsum("nk,nk->n", first, second)
+    return product

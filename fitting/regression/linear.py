@@ -1,7 +1,7 @@
 """Many small linearized problems at once: a row of every array belongs to one problem."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -43,7 +43,8 @@ def solve_symmetric(matrices: Floats, right: Floats) -> Floats:
     system gives infinities without stopping the others.
     """
     size = matrices.shape[1]
-    work = np.concatenate([matrices, right], axis=2).transpose(1, 2, 0).copy()
+    work = np.empty((size, size + right.shape[2], len(right)))
+    work[:, :size], work[:, size:] = matrices.transpose(1, 2, 0), right.transpose(1, 2, 0)
     for pivot in range(size):
         row = work[pivot, pivot + 1 :] / work[pivot, pivot]
         work[:, pivot + 1 :] -= work[:, pivot, None] * row
@@ -65,7 +66,7 @@ class DenseNormal:
 
     def damped(self, ridge: Floats, free: Flags | None) -> Floats:
         """With `ridge` on the diagonal, and the variables that are not free cut loose."""
-        matrices = self.matrices.copy()
+        matrices = self.matrices.copy(order="K")
         if free is not None:
             matrices *= free[:, :, None] & free[:, None, :]
         positions = np.arange(matrices.shape[1])
@@ -84,20 +85,26 @@ class DenseLinearization:
     """`stack` is (problem, variable, point), with the residuals after the last variable."""
 
     def __init__(self, stack: Floats, weights: Floats) -> None:
-        self.jacobian, self.residuals, self.weights = stack[:, :-1], stack[:, -1], weights
+        self.stack, self.weights = stack, weights
+        self.jacobian, self.residuals = stack[:, :-1], stack[:, -1]
         self.lost: Integers = np.zeros(len(stack), int)
-        self._gram = stack @ stack.transpose(0, 2, 1)
-        if not np.isfinite(self._gram.sum()):
+        self.squares = self._squares()
+        if not np.isfinite(self.squares[0].matrices.sum() + self.squares[2].sum()):
             absent = ~(np.abs(stack) < 1e150).all(axis=1)
             np.copyto(stack, 0, where=absent[:, None])
             self.lost = (absent & (weights > 0)).sum(axis=1)
             self.weights = weights * ~absent
-            self._gram = stack @ stack.transpose(0, 2, 1)
+            self.squares = self._squares()
 
-    @cached_property
-    def squares(self) -> tuple[DenseNormal, Floats, Floats]:
+    def _squares(self) -> tuple[DenseNormal, Floats, Floats]:
         """JᵀJ, Jᵀr and rᵀr."""
-        return DenseNormal(self._gram[:, :-1, :-1]), self._gram[:, :-1, -1], self._gram[:, -1, -1]
+        # Not stack @ stackᵀ: numpy hands that to a BLAS routine five times slower at these sizes.
+        products = self.jacobian @ self.stack.transpose(0, 2, 1)
+        total = np.vecdot(self.residuals, self.residuals)
+        return DenseNormal(products[:, :, :-1]), products[:, :, -1], total
+
+    def take(self, rows: Integers) -> "DenseLinearization":
+        return DenseLinearization(self.stack[rows], self.weights[rows])
 
     def weighted(self, weights: Floats, values: Floats) -> tuple[DenseNormal, Floats]:
         """JᵀWJ, and Jᵀ times `values`."""
@@ -106,6 +113,19 @@ class DenseLinearization:
 
     def change(self, step: Floats) -> Floats:
         return (step[:, None] @ self.jacobian)[:, 0]
+
+
+class Sums:
+    """The sums of squares of many linearizations, which are all that least squares needs.
+
+    Without the points they are small, so the optimizer's own work spans many tiles at once.
+    """
+
+    def __init__(self, parts: Iterable[DenseLinearization]) -> None:
+        sums = [(part.lost, part.squares[0].matrices, *part.squares[1:]) for part in parts]
+        self.lost, matrices, gradient, total = map(np.concatenate, zip(*sums, strict=True))
+        # With the problems last in memory, work on these small matrices runs in long strides.
+        self.squares = DenseNormal(np.asfortranarray(matrices)), np.asfortranarray(gradient), total
 
 
 def bounded_step(

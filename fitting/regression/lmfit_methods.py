@@ -46,7 +46,7 @@ def minimize_each(
             for _ in range(_RESTARTS):
                 x[row] = _minimize(problems, objective, x[row], rows, method)
                 linear = problems.linearize(x[rows], rows)
-                ridge = ridge_for(linear, np.array([LEAST_DAMPING]))
+                ridge = ridge_for(linear.squares[0].diagonal, np.array([LEAST_DAMPING]))
                 step = objective.step(linear, ridge, low - x[rows], high - x[rows])[0]
                 value[row] = objective.value(linear)[0]
                 tries = (problems.linearize(x[rows] + part * step, rows) for part in (1, 0.1))

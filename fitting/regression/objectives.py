@@ -7,10 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from .interior import interior_step, loss
-from .linear import Linearization, Normal, bounded_step
-
-# A fit is done when a step would lower its objective by less than this part.
-TOLERANCE = 1e-9
+from .linear import DenseLinearization, Linearization, Normal, bounded_step
+from .vertex import vertex_step
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,8 @@ class Objective:
     # The only properties that it can use, if it cannot use all.
     properties: tuple[str, ...] = ()
     is_minimized = True
+    needs_points = False  # or only their sums of squares
+    tolerance = 1e-9  # a fit is done when a step would lower it by less than this part
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
         """What each r is multiplied by to give the residual."""
@@ -32,13 +32,17 @@ class Objective:
     def value(self, linear: Linearization) -> Floats:
         return linear.squares[2]
 
+    def stiffness(self, linear: Linearization) -> Floats | float:
+        """How much more the sum of squares curves than this objective does."""
+        return 1.0
+
     def step(
         self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
     ) -> tuple[Floats, Floats]:
         """The damped step within bounds, and the fall in the objective that it predicts."""
         normal, gradient, _ = linear.squares
         step = bounded_step(normal, gradient, ridge, low, high)
-        return step, -np.vecdot(step, 2 * gradient + normal.times(step))
+        return step, -np.einsum("nk,nk->n", step, 2 * gradient + normal.times(step))
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
         """A matrix and a variance; the variance over the matrix is the parameters' covariance.
@@ -64,6 +68,9 @@ class MeanDifference(Objective):
 class Absolute(Objective):
     """Σ w |r|."""
 
+    needs_points = True
+    tolerance = 1e-8
+
     def factor(self, weights: Floats, measured: Floats) -> Floats:
         return weights
 
@@ -77,11 +84,28 @@ class Absolute(Objective):
     def step(
         self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
     ) -> tuple[Floats, Floats]:
-        # This loss curves like r² over the residuals' size, and so must the damping.
-        typical = np.abs(linear.residuals).mean(axis=1, keepdims=True) + 1e-16
+        if isinstance(linear, DenseLinearization) and not self._softness(np.ones(1)):
+            # The undamped minimum is a vertex, and walking there is ten times quicker.
+            undamped = (ridge < 1e-9 * linear.squares[0].diagonal).all(axis=1)
+            step, fall, found = vertex_step(linear, np.flatnonzero(undamped))
+            rest = np.flatnonzero(~found | ((step < low) | (step > high)).any(axis=1))
+            if len(rest):
+                part = linear.take(rest), ridge[rest], low[rest], high[rest]
+                step[rest], fall[rest] = self._interior_step(*part)
+            return step, fall
+        return self._interior_step(linear, ridge, low, high)
+
+    def _interior_step(
+        self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        ridge = 2 * ridge / (self._unit * self.stiffness(linear))[:, None]
         softness = self._softness(linear.weights)
-        step, fall = interior_step(linear, softness, ridge / typical, low, high, TOLERANCE)
+        step, fall = interior_step(linear, softness, ridge, low, high, self.tolerance)
         return step, self._unit * fall
+
+    def stiffness(self, linear: Linearization) -> Floats:
+        typical: Floats = np.sqrt(linear.squares[2] / linear.residuals.shape[1]) + 1e-16
+        return 2 * typical / self._unit
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
         """McKean and Schrader (1984): the residuals' sparsity at zero, from order statistics."""

@@ -168,7 +168,7 @@ class _JointProblem:
             assert isinstance(normal, ArrowNormal)
             free = (x > self.low) & (x < self.high)
             free[0, -len(self.shared_names) :] = True
-            ridge = np.where(normal.diagonal > 0, 0, ridge_for(linear, np.zeros(1)))
+            ridge = ridge_for(normal.diagonal, np.zeros(1))
             inverse, determined = invert(DenseNormal(normal.eliminated(ridge, free)[0]))
         if not determined[0] or not normal.shared.diagonal.all():
             raise InputError(

@@ -8,13 +8,12 @@ import numpy as np
 from ..arrays import Floats
 from ..data.binding import BoundModel
 from ..errors import InputError, unknown
-from ..models.formulas.expression import Expression, as_expression, maximum, minimum, symbol
+from ..models.form import Chart
+from ..models.formulas.expression import Expression, as_expression, symbol
 from ..models.formulas.parse import parse
 from ..models.formulas.program import compiled, evaluate
 from ..models.model import Model
 from .settings import FitSettings
-
-_Limits = tuple[Expression, Expression]
 
 # The bundled model for each parameter that `pr` does not have.
 BASE_MODELS = {
@@ -27,14 +26,16 @@ BASE_MODELS = {
 
 @dataclass(frozen=True)
 class Variables:
-    """A parameter whose bounds move with another is fitted as a fraction of the way between them,
-    so that the optimizer only ever sees a box."""
+    """The parameters themselves, unless the form has a better chart for them."""
 
     model: Model  # with the varied parameters left to the components
     settings: FitSettings
 
     @classmethod
     def of(cls, model: Model, settings: FitSettings) -> "Variables":
+        groups = model.form.groups()
+        vary = (name for given in settings.vary for name in groups.get(given, (given,)))
+        settings = settings.replace(vary=tuple(dict.fromkeys(vary)))
         model = model.defining({**settings.fixed, **settings.constraints})
         _check_names(model, settings)
         return cls(model.by_component(settings.free), settings)
@@ -54,14 +55,15 @@ class Variables:
         held = self.model.form.held(self.settings.free)
         graph = self.model.graph
         formula = formula.substitute({name: graph.formula(text) for name, text in held.items()})
-        return formula.substitute(
-            {name: low + symbol(name) * (high - low) for name, (low, high) in self._moving.items()}
-        )
+        return formula.substitute(self._chart.parameters)
 
     def box(self, bound: BoundModel) -> tuple[Floats, Floats]:
         """The lowest and highest value of each variable, for each component."""
-        limits = self._limits | dict.fromkeys(self._moving, (as_expression(0), as_expression(1)))
-        low, high = (self._table(bound, [limits[n][end] for n in self.names]) for end in (0, 1))
+        limits = {**self.settings.bounds, **self._chart.box}
+        pairs = [limits.get(name, (-math.inf, math.inf)) for name in self.names]
+        low, high = (
+            self._table(bound, [as_expression(pair[end]) for pair in pairs]) for end in (0, 1)
+        )
         for column in np.flatnonzero((low > high).any(axis=0)):
             raise InputError(
                 f"the bounds on {self.names[column]} leave no consistent value; widen them, "
@@ -71,21 +73,17 @@ class Variables:
 
     def from_parameters(self, bound: BoundModel, parameters: Floats) -> Floats:
         """The variables nearest to these values of `names`."""
-        x = parameters.copy()
-        for name, limits in self._moving.items():
-            inside = np.clip(parameters, *self.box(bound))
-            trial = replace(bound, fitted=dict(zip(self.names, inside.T, strict=True)))
-            low, high = self._table(trial, list(limits)).T
-            x[:, self.names.index(name)] = (parameters[:, self.names.index(name)] - low) / (
-                high - low
-            )
+        start = replace(
+            bound, fitted={**bound.fitted, **dict(zip(self.names, parameters.T, strict=True))}
+        )
+        x = self._table(start, [self._chart.variables.get(n, symbol(n)) for n in self.names])
         return np.clip(x, *self.box(bound))
 
     def to_parameters(
         self, bound: BoundModel, x: Floats, covariance: Floats
     ) -> tuple[Floats, Floats]:
         """The values of `reported`, and their covariance."""
-        if self.reported == self.names and not self._moving:
+        if self.reported == self.names and not self._chart.parameters:
             return x, covariance
         formulas = [self.formula(self.model.graph.lookup(name)) for name in self.reported]
         slopes = [formula.derivative(name) for formula in formulas for name in self.names]
@@ -96,25 +94,11 @@ class Variables:
         return table[:, : len(formulas)], jacobian @ covariance @ jacobian.transpose(0, 2, 1)
 
     @property
-    def _limits(self) -> dict[str, _Limits]:
-        form, settings = self.model.form, self.settings
-        physical = form.consistent_bounds(self.names, self.model.graph.lookup)
-        limits = {}
-        for name in self.names:
-            low, high = settings.bounds.get(name, (-math.inf, math.inf))
-            if settings.consistent and name in physical:
-                limits[name] = maximum(physical[name][0], low), minimum(physical[name][1], high)
-            else:
-                limits[name] = as_expression(low), as_expression(high)
-        return limits
-
-    @property
-    def _moving(self) -> dict[str, _Limits]:
-        return {
-            name: (low, high)
-            for name, (low, high) in self._limits.items()
-            if not (low.symbols | high.symbols).isdisjoint(self.names)
-        }
+    def _chart(self) -> Chart:
+        settings, model = self.settings, self.model
+        return model.form.chart(
+            self.names, settings.bounds, settings.consistent, model.graph.lookup
+        )
 
     @staticmethod
     def _table(bound: BoundModel, formulas: list[Expression]) -> Floats:

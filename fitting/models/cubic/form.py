@@ -1,13 +1,13 @@
 """A cubic equation, composed of an alpha function, a covolume and a translation."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Literal
 
 from pydantic import ValidationInfo, field_validator
 
 from ...errors import unknown
-from ..form import Form, expanded
-from ..formulas.expression import Expression, Operand, as_expression, log1p, where
+from ..form import Chart, Form, expanded
+from ..formulas.expression import Expression, as_expression, log1p, where
 from ..formulas.implicit import implicit
 from ..formulas.parse import parse
 from ..properties import Fluid, Lookup, T, p, phase, v
@@ -16,7 +16,7 @@ from .equations import EQUATIONS, Shape
 from .parts import ALPHAS, COVOLUMES, TRANSLATIONS, Part
 from .roots import root
 from .saturation import attraction, isotherm, saturation
-from .twu_limits import twu_bounds
+from .twu import twu_chart
 
 _PARTS = {"alpha": ALPHAS, "covolume": COVOLUMES, "translation": TRANSLATIONS}
 
@@ -71,10 +71,16 @@ class Cubic(Form):
     def shape(self, lookup: Lookup) -> Shape:
         return EQUATIONS[self.equation].shape(lookup)
 
-    def consistent_bounds(
-        self, varied: Collection[str], lookup: Lookup
-    ) -> dict[str, tuple[Operand, Operand]]:
-        return twu_bounds(varied, lookup) if self.alpha == "twu" else {}
+    def chart(
+        self,
+        varied: Collection[str],
+        bounds: Mapping[str, tuple[float, float]],
+        consistent: bool,
+        lookup: Lookup,
+    ) -> Chart:
+        if self.alpha == "twu":
+            return twu_chart(varied, bounds, consistent, lookup)
+        return super().chart(varied, bounds, consistent, lookup)
 
     def properties(self, lookup: Lookup) -> dict[str, Expression]:
         shape, Tc, Pc = self.shape(lookup), lookup("Tc"), lookup("Pc")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,6 +17,7 @@ TABLE_POINTS = ((np.arange(PIECES) + _NODES[:, None]) / PIECES).ravel()
 
 _floor = Operation("floor", np.floor)
 _index = Operation("index", lambda whole: whole.astype(np.intp))
+_COLUMNS = [Operation("column", itemgetter((..., n))) for n in range(_DEGREE + 1)]
 
 
 def tabulated(values: Floats) -> Callable[[Expression], Expression]:
@@ -24,20 +26,18 @@ def tabulated(values: Floats) -> Callable[[Expression], Expression]:
     Many pieces of low degree are cheaper to run than few of high degree.
     """
     coefficients = np.linalg.solve(np.vander(_NODES), values.reshape(len(_NODES), PIECES))
-    look_ups = [
-        Operation("table", partial(np.ascontiguousarray(row).take, mode="clip"))
-        for row in coefficients
-    ]
+    # A piece's coefficients lie side by side: one gather fetches them all.
+    gather = Operation("table", partial(coefficients.T.copy().take, axis=0, mode="clip"))
 
-    def curve(s: Expression) -> Expression:
-        whole = _floor(s * PIECES)
-        fraction, piece = s * PIECES - whole, _index(whole)
-        value = look_ups[0](piece)
-        for look_up in look_ups[1:]:
-            value = value * fraction + look_up(piece)
+    def of_position(position: Expression) -> Expression:
+        whole = _floor(position)
+        value, *others = (column(gather(_index(whole))) for column in _COLUMNS)
+        for coefficient in others:
+            value = value * (position - whole) + coefficient
         return value
 
-    return curve
+    curve = univariate(of_position)
+    return lambda s: curve(s * PIECES)
 
 
 def univariate(function: Callable[[Expression], Expression]) -> Callable[[Expression], Expression]:

@@ -1,0 +1,149 @@
+"""The coordinates in which Twu's alpha function is fitted.
+
+With γ = MN and δ = N(M − 1), ln α = δ ln Tr + L(1 − Tr^γ). Data fix its slope well, its
+curvature fairly and γ hardly, so L, M and N lie along a bent valley that takes an optimizer
+several times the steps.
+
+It is consistent, with α > 0, α′ < 0, α″ > 0 and α‴ < 0 at every T, where L and γ are positive
+and a cubic whose coefficients hold γ and δ alone has no positive root (Le Guennec et al., 2016).
+"""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ..form import Chart
+from ..formulas.curves import TABLE_POINTS, tabulated
+from ..formulas.expression import Expression, Operation, exp, maximum, minimum, sqrt, symbol
+from ..properties import Lookup
+
+_NAMES = ("twu_l", "twu_m", "twu_n")
+# Fits that run toward γ = 0 or L = 0, where the parameters lose their meaning, stop here.
+_LEAST = 0.01
+# Keeps a fit on the limit inside it after rounding.
+_MARGIN = 1 - 1e-7
+_LN_TR_COLD, _LN_TR_MIDDLE = math.log(0.6), math.log(0.7)
+_UNBOUNDED = (-math.inf, math.inf)
+
+
+def twu_chart(
+    varied: Collection[str],
+    bounds: Mapping[str, tuple[float, float]],
+    consistent: bool,
+    lookup: Lookup,
+) -> Chart:
+    if set(_NAMES) <= set(varied) and bounds.keys().isdisjoint(_NAMES):
+        return _consistent_chart() if consistent else _free_chart()
+    return _limited_chart(varied, bounds, lookup) if consistent else Chart({}, {}, {})
+
+
+def _from_exponents(L: Expression, gamma: Expression, delta: Expression) -> dict[str, Expression]:
+    return dict(zip(_NAMES, (L, gamma / (gamma - delta), gamma - delta), strict=True))
+
+
+def _bend(gamma: Expression) -> Expression:
+    """What each unit of L adds to the mean slope of ln α against ln Tr."""
+    return (1 - exp(gamma * _LN_TR_COLD)) / _LN_TR_COLD
+
+
+@cache
+def _free_chart() -> Chart:
+    """The mean slope, the curvature amid the data, and γ."""
+    slope, curvature, gamma = L, M, N = tuple(map(symbol, _NAMES))
+    own_L = curvature / (gamma**2 * exp(gamma * _LN_TR_MIDDLE))
+    parameters = _from_exponents(own_L, gamma, slope - own_L * _bend(gamma))
+    own_curvature = L * (M * N) ** 2 * exp(M * N * _LN_TR_MIDDLE)
+    variables = (N * (M - 1) + L * _bend(M * N), own_curvature, M * N)
+    return Chart(parameters, dict(zip(_NAMES, variables, strict=True)), {})
+
+
+@cache
+def _consistent_chart() -> Chart:
+    """The mean slope; L, and γ, each as a fraction of the most that consistency leaves it."""
+    slope, L_fraction, gamma_fraction = L, M, N = tuple(map(symbol, _NAMES))
+    gamma = gamma_fraction * _greatest_gamma()(slope)
+    delta = slope + L_fraction * (_greatest_delta()(gamma) - slope)
+    parameters = _from_exponents((slope - delta) / _bend(gamma), gamma, delta)
+
+    own_slope = minimum(N * (M - 1) + L * _bend(M * N), -(_LEAST**2))
+    own_fraction = minimum(maximum(M * N / _greatest_gamma()(own_slope), _LEAST), 0.9)
+    room = _greatest_delta()(own_fraction * _greatest_gamma()(own_slope)) - own_slope
+    variables = (own_slope, (N * (M - 1) - own_slope) / room, own_fraction)
+    box = ((-math.inf, -(_LEAST**2)), (_LEAST, _MARGIN), (_LEAST, 1 - _LEAST))
+    return Chart(
+        parameters, dict(zip(_NAMES, variables, strict=True)), dict(zip(_NAMES, box, strict=True))
+    )
+
+
+def _limited_chart(
+    varied: Collection[str], bounds: Mapping[str, tuple[float, float]], lookup: Lookup
+) -> Chart:
+    """For fits that fix or bound one of them: L, N, and M as a fraction of its range."""
+    chart = Chart({}, {}, {"twu_l": (_LEAST**2, math.inf), "twu_n": (_LEAST, 1 / _LEAST)})
+    if "twu_m" not in varied:
+        chart.box["twu_n"] = (_LEAST, Operation("greatest_n", _greatest_n)(lookup("twu_m")))
+    for name, (low, high) in chart.box.items():
+        own_low, own_high = bounds.get(name, _UNBOUNDED)
+        chart.box[name] = (maximum(low, own_low), minimum(high, own_high))
+    if "twu_m" in varied:
+        own_low, own_high = bounds.get("twu_m", _UNBOUNDED)
+        if own_low > 0.5:  # then N must leave M some room
+            room = float(_greatest_n(np.array(own_low)))
+            chart.box["twu_n"] = (chart.box["twu_n"][0], minimum(chart.box["twu_n"][1], room))
+        low = max(_LEAST, own_low)
+        width = minimum(_greatest_m()(lookup("twu_n")), own_high) - low
+        chart.parameters["twu_m"] = low + symbol("twu_m") * width
+        chart.variables["twu_m"] = (symbol("twu_m") - low) / width
+        # An empty range, which the caller reports, where the bounds allow no consistent M.
+        empty = (width < 0) * 2.0 if "twu_n" not in varied else 2.0 * (own_low > 1)
+        chart.box["twu_m"] = (empty, 1.0)
+    return chart
+
+
+def _is_consistent(gamma: Floats, delta: Floats) -> Flags:
+    X = -3 * (gamma + delta - 1)
+    Y = gamma**2 + 3 * gamma * delta - 3 * gamma + 3 * delta**2 - 6 * delta + 2
+    Z = -delta * (delta - 1) * (delta - 2)
+    lowest = np.fmax((np.sqrt(X * X - 3 * Y) - X) / 3, 0)
+    return (delta <= 0) & (((lowest + X) * lowest + Y) * lowest + Z >= 0)
+
+
+def _last_true(holds: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        for _ in range(60):
+            middle = (low + high) / 2
+            inside = holds(middle)
+            low, high = np.where(inside, middle, low), np.where(inside, high, middle)
+    return low
+
+
+@cache
+def _greatest_gamma() -> Callable[[Expression], Expression]:
+    delta = 1 - 1 / (1 - TABLE_POINTS**3)
+    limits = _last_true(lambda gamma: _is_consistent(gamma, delta), 1 - delta, 9 * (1 - delta))
+    curve = tabulated(limits / (1 - delta))
+    return lambda delta: (1 - delta) * curve((delta / (delta - 1)) ** (1 / 3))
+
+
+@cache
+def _greatest_delta() -> Callable[[Expression], Expression]:
+    gamma = 1 / (1 - TABLE_POINTS**2)
+    curve = tabulated(
+        _last_true(lambda ratio: _is_consistent(gamma, ratio * gamma), -gamma / gamma, 0 * gamma)
+    )
+    return lambda gamma: gamma * curve(sqrt(maximum(1 - 1 / gamma, 1e-30)))
+
+
+@cache
+def _greatest_m() -> Callable[[Expression], Expression]:
+    N = 1 / (1 - TABLE_POINTS**2)
+    curve = tabulated(_last_true(lambda M: _is_consistent(M * N, N * (M - 1)), 0 * N, N / N))
+    return lambda N: curve(sqrt(maximum(1 - 1 / N, 1e-30))) * _MARGIN
+
+
+def _greatest_n(M: Floats) -> Floats:
+    low = np.zeros_like(M)
+    return _last_true(lambda N: _is_consistent(M * N, N * (M - 1)), low, low + 1 / _LEAST) * _MARGIN
