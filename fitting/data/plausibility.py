@@ -40,8 +40,8 @@ class Fluids:
     Pc: Floats
     omega: Floats
     molar_mass: Floats
-    # Wider bands: for pseudo-components, whose ω may be nominal, and for associating fluids.
-    loose: Flags
+    nominal: Flags  # ω is the user's own, or missing, and may say little of the data
+    loose: Flags  # the bands are wider
 
     @classmethod
     def of(cls, components: Components) -> "Fluids":
@@ -52,7 +52,8 @@ class Fluids:
             components.values("Pc"),
             np.nan_to_num(components.values("omega"), nan=0.3),
             components.values("molar_mass"),
-            np.array([cas in _ASSOCIATING for cas in components.cas], dtype=bool) | nominal,
+            np.zeros(len(components), dtype=bool) | nominal,
+            np.array([cas in _ASSOCIATING for cas in components.cas], dtype=bool),
         )
 
     def take(self, rows: Integers | Flags) -> "Fluids":

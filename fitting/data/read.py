@@ -13,7 +13,7 @@ from .components import Components
 from .constants import overlay
 from .dataset import Dataset, Points, Source
 from .identity import explain_unknown, find
-from .readers import fluids, layout
+from .readers import fluids, layout, titles
 from .readers.assembly import points_of
 from .readers.block import Block
 from .readers.constants import constants_table
@@ -167,7 +167,7 @@ def _note_unknown(components: Components, notes: list[str]) -> None:
 def _not_among(name: str, reading: Reading) -> InputError:
     there = dict.fromkeys(reading.passed_over)
     advice = f"The data are of {listed(there, 12)}." if there else ""
-    if not fluids.name_in_title(name, [])[1]:
+    if not titles.name_in_title(name, [])[1]:
         advice += f" {explain_unknown(name)}"
     return InputError(f"no data for the component '{name}'. {advice.strip()}".strip())
 

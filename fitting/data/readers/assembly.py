@@ -35,7 +35,7 @@ def points_of(block: Block, components: Components, notes: list[str]) -> list[Po
     p = block.p.unit.to_si(block.p.values) if block.p else np.full(len(T), np.nan)
     rows = Rows(
         block.place, block.rows, components.names, block.component, fluids, block.T, T, p,
-        block.phase,
+        block.phase, notes, block.certain,
     )  # fmt: skip
     check_temperatures(rows, block.saturated | np.isnan(p))
     saturated = _saturated(block, rows, notes)
@@ -125,6 +125,9 @@ def _distinct(converted: list[tuple[Series, Floats]], rows: Rows) -> list[tuple[
                     "disagree. Check their units and the fluid, or skip one with --columns."
                 )
             values = np.where(np.isnan(earlier), values, np.nan)
+            rows.notes.append(
+                f"{rows.place}: {series.label} repeats {other.label}, and only fills its gaps."
+            )
         kept[position] = series, values
     return [kept[position] for position in sorted(kept)]
 

@@ -44,6 +44,7 @@ class Block:
     source: Texts
     undecided: bool = False  # only the numbers can show whether `p` is the vapor pressure
     tidy: bool = False  # one point a row, so that `p` is never a point of its own
+    certain: bool = False  # the format itself fixes the units and names the fluid
     in_file: bool = True
     formulas: dict[str, str] = field(default_factory=dict)  # by name: molar masses of last resort
 

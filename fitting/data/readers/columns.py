@@ -1,5 +1,6 @@
 """Columns of measurements: their values, units, uncertainties and phases."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from .. import units
 from . import vocabulary
 from .block import Series, repeated
 from .headings import Heading, require_unit
-from .numbers import is_missing
+from .numbers import is_missing, uncertainty_in
 from .table import Table
 from .text import squashed
 
@@ -42,6 +43,10 @@ def phases_of_rows(table: Table, column: int | None) -> tuple[Integers, Flags, F
 def series_of(table: Table, column: int, heading: Heading, label: str = "") -> Series:
     label = label or f"column {table.label(column)}"
     require_unit(heading, f"{table.place}, {label}")
+    cells, uncertainty = table.columns[column], None
+    if cells.dtype == object and re.search(r"[±(]|\d ?\+/?-", "".join(map(str, cells.tolist()))):
+        within = np.array([uncertainty_in(cell) for cell in cells], dtype=object)
+        uncertainty = table.numbers(column, within)
     return Series(
         label,
         "v" if heading.quantity == "rho" else heading.quantity,
@@ -50,6 +55,7 @@ def series_of(table: Table, column: int, heading: Heading, label: str = "") -> S
         heading.unit is not None,
         heading.phase,
         heading.saturated,
+        uncertainty,
     )
 
 

@@ -1,9 +1,7 @@
-"""Which fluid a table is about, and which names of several inputs are one fluid."""
+"""The components of several inputs as one table, with each fluid once."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,76 +9,8 @@ import pandas as pd
 from ...arrays import Integers
 from ..components import Column, Components, Rank
 from ..constants import column, complete, with_critical_volume
-from ..identity import bundled_identity, cas_numbers, find, identify
-from . import layout
+from ..identity import cas_numbers, find
 from .block import repeated
-from .headings import parse_heading
-from .table import Table
-
-_STATED = re.compile(
-    r"(?:^|[\[,;:])\s*(?:species|component|fluid|compound|substance|refrigerant)(?: name)?"
-    r"\s*[=:]\s*((?:[^,;\]:]|,(?=[\dN]))+)",
-    re.IGNORECASE,
-)
-_FILLER = re.compile(
-    r"(?<![^\W_])(?:sat|saturat\w+|saturad[oa]|superheated|data|dados|datos|tables?|propert\w+"
-    r"|of|for|nist|webbook|liquid|vapou?r|pressure|density|psat|vle|pvt|measure\w+|exp\w*"
-    r"|results?|test|notes?|input|output|export|values|points|raw|final|new|copy|clean|main"
-    r"|(?:sheet|tabelle|feuil|hoja|planilha|plan|foglio|blad|лист|page|run)\s*\d*)(?![^\W_])",
-    re.IGNORECASE,
-)
-BLEND = re.compile(r"r-?[45]\d\d[a-z]?", re.IGNORECASE)
-
-
-def names_its_rows(table: Table) -> bool:
-    return any(
-        heading.quantity in ("component", "cas", "inchi", "formula") and not table.is_empty(n)
-        for n, heading in enumerate(layout.headings(table))
-    )
-
-
-def stated_name(table: Table) -> str:
-    """The fluid of a line above the table, such as `species=propane` or just `R134a`."""
-    return next(filter(None, map(_name_in_line, table.preamble)), "")
-
-
-def _name_in_line(line: str) -> str:
-    if stated := _STATED.search(line[:500]):
-        return stated[1].strip(" \"'")
-    line = line.strip(",;: \t")
-    return line if 2 < len(line) < 100 and bundled_identity(line) else ""
-
-
-def sections(table: Table) -> list[Table]:
-    """The table, parted at each comment that names another fluid, isotherm or isobar."""
-    remarks = {
-        row: text
-        for row, text in table.remarks.items()
-        if _name_in_line(text) or layout.conditions([text])
-    }
-    if not remarks:
-        return [table]
-    bounds = [0, *np.searchsorted(table.rows, list(remarks)), len(table.rows)]
-    preamble, parts = table.preamble, []
-    name = stated_name(table)
-    for (start, end), remark in zip(pairwise(bounds), ["", *remarks.values()], strict=True):
-        name = _name_in_line(remark) or name
-        preamble = (remark, *preamble[:100])
-        if end > start:
-            lines = (f"fluid: {name}", *preamble) if name else preamble
-            parts.append(replace(table.take(np.arange(start, end)), preamble=lines))
-    return parts
-
-
-def name_in_title(title: str, known: Sequence[Components]) -> tuple[str, bool]:
-    """What is left of a title such as "R134a saturated", and whether that is a known fluid."""
-    bare = " ".join(_FILLER.sub(" ", title).strip(" _-.:,").split())
-    if not bare or "=" in bare or parse_heading(bare).quantity:
-        bare = ""
-    for name in filter(None, dict.fromkeys((title, bare))):
-        if any(name.casefold() in map(str.casefold, table.names) for table in known):
-            return name, True
-    return bare, len(bare) > 1 and bool(BLEND.fullmatch(bare) or identify(bare))
 
 
 def stacked(tables: Sequence[Components]) -> Components:

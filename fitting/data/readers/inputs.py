@@ -15,7 +15,7 @@ from .. import bundled
 from ..components import Components
 from ..dataset import Dataset
 from ..identity import find
-from . import files, fluids, layout, measurements
+from . import files, layout, measurements, titles
 from .block import Block
 from .table import Table, from_frame
 
@@ -53,27 +53,29 @@ def gather(data: Data, reading: Reading) -> list[list[Block] | Dataset]:
     # Among several files, --columns is for those that need it, if any does.
     needy = [file for file in loaded if _tables(file) and not any(map(_is_data, _tables(file)))]
     known = [table for table in (reading.wanted, reading.own) if table is not None]
-    unnamed = [file for file in loaded if not all(map(fluids.names_its_rows, _tables(file)))]
+    unnamed = [file for file in loaded if not all(map(titles.names_its_rows, _tables(file)))]
     stems = {}
     if not len(reading.wanted) or len(unnamed) > 1:
-        titles = {f.name: fluids.name_in_title(f.stem, known) for f in unnamed if len(f.stem) > 2}
-        stems = {key: name for key, (name, sure) in titles.items() if sure}
+        named = {f.name: titles.name_in_title(f.stem, known) for f in unnamed if len(f.stem) > 2}
+        stems = {key: name for key, (name, sure) in named.items() if sure}
     if len(reading.wanted) and not any(map(reading.is_wanted, stems.values())):
         stems = {}
     result: list[list[Block] | Dataset] = []
     for file in loaded:
-        tables = [part for table in _tables(file) for part in fluids.sections(table)]
+        tables = [part for table in _tables(file) for part in titles.sections(table)]
         forced = bool(reading.headers) and (not needy or file in needy)
         if forced:
             tables = [table for table in tables if len(table.headers) > 1] or tables
         else:
+            beside = [part for table in tables for part in layout.side_by_side(table)]
+            tables = [part for table in beside for part in titles.by_column(table)]
             tables = _understood(file, tables, reading.notes)
         for table, name in _named(tables, stems.get(file.name, ""), known, reading):
             if forced:
                 table = layout.with_conditions(layout.with_columns(table, reading.headers))
                 if not layout.is_understood(table):
                     raise InputError(f"{table.place}: --columns must name T and a property.")
-            if not name and not fluids.names_its_rows(table) and len(table.rows):
+            if not name and not titles.names_its_rows(table) and len(table.rows):
                 raise InputError(
                     f"{table.place}: nothing says which fluid this is. Give --component NAME "
                     "(one name), or add a column 'component'."
@@ -141,33 +143,32 @@ def _understood(file: _File, tables: list[Table], notes: list[str]) -> list[Tabl
     for table in tables:
         if not _is_data(table) and len(table.rows):
             notes.append(f"{table.place}: left out, as {layout.why_not_understood(table)}")
-    good = [table for table in good if len(table.rows)] or good
-    return [part for table in good for part in layout.side_by_side(layout.with_conditions(table))]
+    return [layout.with_conditions(table) for table in good if len(table.rows)] or good
 
 
 def _named(
     tables: list[Table], stem: str, known: list[Components], reading: Reading
 ) -> list[tuple[Table, str]]:
     """The wanted tables of one file, each with the fluid of its rows that name none."""
-    titles = [
+    found = [
         ("", False)
-        if fluids.names_its_rows(table)
+        if titles.names_its_rows(table)
         else (stated, True)
-        if (stated := fluids.stated_name(table))
-        else fluids.name_in_title(table.title, known)
+        if (stated := titles.stated_name(table))
+        else titles.name_in_title(table.title, known)
         for table in tables
     ]
     default = stem or (reading.wanted.names[0] if len(reading.wanted) == 1 else "")
     # Sheets called "C7+" and "C8+" are fluids, unless the fluid is known and they are mere runs.
-    trust_titles = any(sure for _, sure in titles) or (not default and len(set(titles)) > 1)
+    trust_titles = any(sure for _, sure in found) or (not default and len(set(found)) > 1)
     result = []
-    for table, (title, sure) in zip(tables, titles, strict=True):
+    for table, (title, sure) in zip(tables, found, strict=True):
         name = title if title and (sure or trust_titles) else default
-        if fluids.names_its_rows(table):
+        if titles.names_its_rows(table):
             result.append((table, default))
         elif name and len(reading.wanted) and not reading.is_wanted(name):
             reading.passed_over.append(name)
-        elif fluids.BLEND.fullmatch(name) and len(tables) > 1 and not _is_listed(name, known):
+        elif titles.BLEND.fullmatch(name) and len(tables) > 1 and not _is_listed(name, known):
             reading.notes.append(f"{table.place}: left out, as {name} is a mixture.")
         else:
             if name and name == stem != title:

@@ -93,6 +93,11 @@ def _wide(
         if weighted := with_uncertainty(table, column, heading, series[owner]):
             series[owner] = weighted
             used.add(column)
+            if heading.quantity == "uncertainty":
+                of = weighted.label
+                notes.append(
+                    f"{table.place}: took {table.label(column)} as the uncertainty of {of}."
+                )
             if "expanded" in heading.tags:
                 notes.append(f"{table.place}: halved {table.label(column)}, as expanded (k = 2).")
     used.update(series)

@@ -17,6 +17,7 @@ _NUMBER = {
     ",": re.compile(rf"'?([-+]?) ?((?:{_GROUPS % '.'}|\d+)(?:,\d+)?|,\d+){_EXPONENT}"),
 }
 _ORDINARY = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
+_WITH_UNCERTAINTY = re.compile(r"(.*\d) ?(?:(?:±|\+/?-) ?(\d[\d.,eE+-]*)|\((\d+)\))")
 _MISSING = re.compile(
     r"|[-—_.*?/:]+|[-+]?(nan|inf|infinite|infinity|∞)|n[./]? ?[ad]\.?|<na>|null|none|nil|missing"
     r"|undefined|unknown|not (available|measured|determined)|#[a-z/0 ]+[!?]?",
@@ -35,7 +36,19 @@ def _read(text: str, decimal: str) -> float | None:
 def _readings(cell: str) -> tuple[float | None, float | None]:
     """The cell's value with a decimal point, and with a decimal comma."""
     text = plain(clean(cell))
-    return (_read(text, "."), _read(text, ",")) if len(text) < 100 else (None, None)
+    if len(text) > 100:
+        return None, None
+    if both := _WITH_UNCERTAINTY.fullmatch(text):
+        text = both[1] if both[2] or re.fullmatch(r"-?\d*[.,]?\d+", both[1]) else text
+    return _read(text, "."), _read(text, ",")
+
+
+def uncertainty_in(cell: object) -> str:
+    """The uncertainty of a cell such as 1.25 ± 0.04 or 1.25(4), or else nothing."""
+    both = _WITH_UNCERTAINTY.fullmatch(plain(clean(cell))) if is_number(cell) else None
+    if both is None:
+        return ""
+    return both[2] or f"{both[3]}e-{len(re.split('[.,]', f'{both[1]}.')[1])}"
 
 
 def is_number(cell: object) -> bool:

@@ -35,6 +35,13 @@ class Rows:
     T: Floats
     p: Floats
     phase: Integers
+    notes: list[str]
+    certain: bool  # of units and fluid, so that the constants are more in doubt than the values
+
+    def object_to(self, message: str, grave: bool = True) -> None:
+        if grave and not self.certain:
+            raise InputError(message)
+        self.notes.append(f"Read, but check it: {message}")
 
     def take(self, rows: Integers | Flags) -> "Rows":
         return Rows(
@@ -47,6 +54,8 @@ class Rows:
             self.T[rows],
             self.p[rows],
             self.phase[rows],
+            self.notes,
+            self.certain,
         )
 
     def mostly(self, flags: Flags, part: float = 0.5) -> Flags:
@@ -73,7 +82,7 @@ def check_temperatures(rows: Rows, saturated: Flags) -> None:
     else:
         fault = f"saturation at {given} is above the critical point of {name}, {Tc:g} K"
         cause = f"Is the column in {'K' if series.unit.offset else '°R'}, or is it the wrong fluid?"
-    raise InputError(
+    rows.object_to(
         f"{rows.place}, row {rows.rows[row]}, {series.label}: {_unit_taken(series)}{fault}. "
         f"{cause} Give the unit in the header or with --columns, as in 'T [°C]'."
     )
@@ -81,6 +90,13 @@ def check_temperatures(rows: Rows, saturated: Flags) -> None:
 
 def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
     """Refuse a series most of whose values, for some component, no such fluid could have."""
+    if doubt := _doubt(name, series, values, rows):
+        lenient = replace(rows.fluids, loose=rows.fluids.loose | rows.fluids.nominal)
+        fault = _doubt(name, series, values, replace(rows, fluids=lenient))
+        rows.object_to(fault or doubt, bool(fault))
+
+
+def _doubt(name: str, series: Series, values: Floats, rows: Rows) -> str:
     subcritical = ~(rows.fluids.Tc < rows.T) | ~np.isnan(rows.p)
     judged = (values > 0) & subcritical
     if not judged.all():
@@ -88,7 +104,7 @@ def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
     outside = _outside(name, values, rows)
     wrong = outside & rows.mostly(outside)
     if not wrong.any():
-        return
+        return ""
     own = rows.component == rows.component[np.argmax(wrong)]
     suspects = np.flatnonzero(wrong & own)
     row = int(suspects[len(suspects) // 2])
@@ -96,7 +112,7 @@ def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
     si = UNITS[name]
     written = f"{series.values[row]:g} {series.unit.text}"
     converted = "" if series.unit.text == si else f" ({values[row]:.4g} {si})"
-    raise InputError(
+    return (
         f"{rows.place}, {series.label}: {_unit_taken(series)}the values are not plausible for "
         f"{rows.name(row)}. Row {rows.rows[row]} has {written}{converted} at {rows.T[row]:g} K, "
         f"where {name} should lie between {low:.2g} and {high:.2g} {si}. "
@@ -141,7 +157,8 @@ def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
         return f"Is the column in {' or '.join(likely[:3])}{mixed}{doubt}? {advice}."
     for text in ("°C", "°F", "K", "°R"):
         T = units.unit(text).to_si(rows.written_T.values)
-        if not rows.written_T.stated and fits(name, values, replace(rows, T=T)):
+        possible = not rows.written_T.stated and not (rows.fluids.Tc < T).all()
+        if possible and fits(name, values, replace(rows, T=T)):
             return f"Is the temperature in {text}? {advice}."
     return (
         "Is it the wrong fluid, or the wrong unit? If both are right, give the fluid's own "

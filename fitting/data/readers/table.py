@@ -45,11 +45,13 @@ class Table:
     def label(self, column: int) -> str:
         return f"'{self.headers[column][:60]}'" if self.headers[column] else f"no. {column + 1}"
 
-    def numbers(self, column: int) -> Floats:
+    def numbers(self, column: int, cells: Cells | None = None) -> Floats:
+        """The numbers in a column, or in cells that were drawn from it."""
+
         def place(position: int) -> str:
             return f"{self.place}, row {self.rows[position]}, column {self.label(column)}"
 
-        return numbers(self.columns[column], self._marks, place)
+        return numbers(self.columns[column] if cells is None else cells, self._marks, place)
 
     def texts(self, column: int) -> Texts:
         return texts(self.columns[column])

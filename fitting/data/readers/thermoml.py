@@ -259,5 +259,6 @@ def _block(
         np.full(count, phase, dtype=np.int8),
         np.full(count, saturated),
         repeated(source, count),
+        certain=True,
         formulas=formulas,
     )

@@ -113,7 +113,7 @@ _PHASES = ("", "l", "liq", "f", "v", "vap", "g", "gas")
 # Symbols written as one word, and the words that they stand for.
 COMPOUNDS = {
     "".join(parts): tuple(filter(None, parts))
-    for stem, phase, sat, end in product(_STEMS, _PHASES, ("", "sat"), ("", "exp"))
+    for stem, phase, sat, end in product(_STEMS, _PHASES, ("", "sat"), ("", "exp", "molar", "mass"))
     for parts in ((stem, phase, sat, end), (stem, sat, phase, end))
     if stem + phase not in ("dv", "tf", "tg", "df", "dg", "pg", "pf") and (phase or sat or end)
 } | {

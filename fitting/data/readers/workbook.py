@@ -21,7 +21,7 @@ def accepts(raw: bytes) -> bool:
 
 def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
     tables = []
-    for sheet, rows in _sheets(raw, name).items():
+    for sheet, rows in _sheets(raw, name, notes).items():
         cells = np.array([[as_cell(value) for value in row] for row in rows], dtype=object)
         if cells.size:
             tables += find_tables(Grid(f"{name}, sheet '{sheet}'", cells, sheet))
@@ -30,15 +30,20 @@ def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
     return tables
 
 
-def _sheets(raw: bytes, name: str) -> dict[str, list[list[object]]]:
-    from python_calamine import CalamineWorkbook
+def _sheets(raw: bytes, name: str, notes: list[str]) -> dict[str, list[list[object]]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
         if raw.startswith(b"PK"):
             _check_size(raw, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         sheets = {}
-        for title in book.sheet_names:
+        for about in book.sheets_metadata:
+            title = about.name
+            if about.visible != SheetVisibleEnum.Visible:
+                notes.append(f"{name}: skipped the hidden sheet '{title}'.")
+            if about.visible != SheetVisibleEnum.Visible or about.typ != SheetTypeEnum.WorkSheet:
+                continue
             sheet = book.get_sheet_by_name(title)
             if sheet.end is not None:
                 limits.CELLS.check((sheet.end[0] + 1) * (sheet.end[1] + 1), name)

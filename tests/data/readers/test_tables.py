@@ -183,6 +183,19 @@ def test_uncertainties(header, cell, expected, write):
     np.testing.assert_allclose(points.uncertainty, [expected, np.nan])
 
 
+def test_uncertainties_within_cells(write):
+    points = propane(write("T,psat [kPa]\n300.0(1),997.68 ± 0.5\n250,217.96(12)\n")).points
+    assert [*points.value, *points.uncertainty] == pytest.approx([997680, 217960, 500, 120])
+
+
+def test_a_nominal_omega_turns_a_mild_doubt_into_a_note(write):
+    constants = write("name,Tc,Pc,omega\ncut,369.89,4251200,0.5\n", "constants.csv")
+    dataset = read(write("T,psat\n250,217960\n"), component="cut", components=constants)
+    assert dataset.notes[0].startswith("Read, but check it")
+    with pytest.raises(InputError, match="bar"):
+        read(write("T,psat\n250,2.18\n"), component="cut", components=constants)
+
+
 def test_a_density_passes_its_relative_uncertainty_to_the_volume(write):
     points = propane(write("T,rho_liq [kg/m3],u(rho_liq)\n300,490,4.9\n")).points
     assert points.uncertainty / points.value == pytest.approx([0.01])
@@ -201,6 +214,7 @@ def by_component(dataset):
         "fluid,T,psat\nEthane,250,1300800\nPropane,250,217960\nR-290,300,997680\n",
         "# fluid: Ethane\nT,psat\n250,1300800\n# fluid: Propane\nT,psat\n250,217960\n300,997680\n",
         "# Ethane\nT,psat\n250,1300800\n# Propane\n250,217960\n300,997680\n",
+        "T,psat Ethane [Pa],psat (Propane)\n250,1300800,217960\n300,,997680\n",
         "fluid  T  psat\nEthane  250  1300800\nPropane 250 217960\nPropane 300 997680\n",
     ],
 )
