@@ -99,8 +99,8 @@ def _against_reference(request: Request) -> tuple[pd.DataFrame, str]:
     used = np.isin(points.property, [PROPERTIES.index(name) for name in SATURATION])
     r = 100 * (calculate(bound, points, used & (low <= Tr) & (Tr <= high)) / points.value - 1)
     frame = (
-        dataset.to_frame()
-        .assign(split="all", r=r, size=np.abs(r))
+        pd.DataFrame({"component": points.component, "property": points.property, "r": r})
+        .assign(split="all", size=np.abs(r))
         .dropna(subset="r")
         .groupby(["split", "component", "property"], sort=False)
         .agg(
@@ -111,6 +111,7 @@ def _against_reference(request: Request) -> tuple[pd.DataFrame, str]:
         )
         .reset_index()
     )
+    frame["property"] = np.array(PROPERTIES)[frame["property"]]
     if frame.empty:
         return frame, "No deviations are known for these components."
     which = "these components" if request.listed else "all fluids in the model's range"

@@ -45,8 +45,8 @@ def on_grid(bound: BoundModel, formulas: Iterable[Expression], **state: ArrayLik
 
 def named_on_grid(bound: BoundModel, names: Sequence[str], **state: ArrayLike) -> Floats:
     """`on_grid` for saturation properties, parameters and formulas of parameters."""
-    properties = bound.model.graph.properties
-    formulas = [properties[name] if name in SATURATION else bound.formula(name) for name in names]
+    graph = bound.model.graph
+    formulas = [graph.properties[n] if n in SATURATION else graph.formula(n) for n in names]
     return on_grid(bound, formulas, **state)
 
 

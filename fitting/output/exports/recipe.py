@@ -1,6 +1,7 @@
 """A model as the steps that lead from a component's own values to its parameters."""
 
 from dataclasses import dataclass
+from string import digits
 
 from ...models.formulas.expression import symbol
 from ...models.formulas.parse import parse
@@ -62,7 +63,8 @@ def recipe(model: Model) -> Recipe:
 
     bare = model.form.properties(symbol)
     read = frozenset().union(*(bare[name].symbols for name in SATURATION if name in bare))
-    roots = sorted((read | {"Tc"}) - RESERVED)
+    # a2 before a10
+    roots = sorted((read | {"Tc"}) - RESERVED, key=lambda n: (n.rstrip(digits), len(n), n))
     for name in roots:
         visit(name)
     first = ("Tc", "Pc", "omega")

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Floats
 from ...data.binding import BoundModel
 from ...models.correlation import Correlation
+from ...models.graph import DERIVED
 from ...models.model import Model, Source
 from .display import Display
 from .probing import Probe
@@ -62,8 +63,11 @@ class Rounding:
 
     @cached_property
     def table(self) -> dict[str, Floats]:
-        """Those, and the parameters that follow from them."""
-        derived = {name: self.bound.evaluate(name) for name in self.recipe.derived}
+        """Those, and the parameters and descriptors that follow, without the steps between."""
+        correlations = self.bound.model.correlations
+        wanted = {*self.recipe.roots, *self.own, *DERIVED}
+        wanted |= {name for name, source in correlations.items() if source.terms != ("1",)}
+        derived = {n: self.bound.evaluate(n) for n in self.recipe.derived if n in wanted}
         inputs = {name: values for name, values in self.own.items() if name not in derived}
         return inputs | {name: x for name, x in derived.items() if np.isfinite(x).any()}
 
@@ -118,8 +122,9 @@ class Rounding:
     def _ways(self, digits: Digits) -> list[Callable[[], Damage]]:
         """From the correlations; from the table; the table read back in; on other fluids."""
         model = self.model(digits.coefficients)
+        tabulated = self.table.keys() & self.recipe.derived
         by_table = model.replace(
-            parameters={n: s for n, s in model.parameters.items() if n not in self.recipe.derived}
+            parameters={n: s for n, s in model.parameters.items() if n not in tabulated}
         )
         ways = [
             lambda: _worst(self._probe, self._with(model, self.own, digits)),

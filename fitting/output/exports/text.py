@@ -5,20 +5,22 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...arrays import Floats
+from ...text import printable
 
 ALL_DIGITS = 17
 
 
 def one_line(text: str) -> str:
     """Without the line breaks and control characters that would end a comment or a cell."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(printable(text).split())
 
 
 def wrapped(paragraphs: Iterable[str], mark: str, width: int = 96) -> list[str]:
@@ -26,7 +28,9 @@ def wrapped(paragraphs: Iterable[str], mark: str, width: int = 96) -> list[str]:
     return [
         f"{mark} {line}"
         for paragraph in paragraphs
-        for line in textwrap.wrap(one_line(paragraph), width - len(mark), break_on_hyphens=False)
+        for line in textwrap.wrap(
+            one_line(paragraph), width - len(mark) - 1, break_on_hyphens=False
+        )
     ]
 
 
@@ -62,9 +66,17 @@ def cell(value: object) -> str:
     return one_line(str(value))
 
 
+def rows_of(frame: pd.DataFrame) -> list[Sequence[Any]]:
+    """The headings, then each row."""
+    return [list(frame.columns), *frame.itertuples(index=False, name=None)]
+
+
 def percent(fraction: float) -> str:
     return f"{cell(float(significant(100 * fraction, 2)))} %"
 
 
 def json_text(content: Any) -> str:
-    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+    """JSON has no NaN and no infinity, so those become null."""
+    return (
+        json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=2) + "\n"
+    )

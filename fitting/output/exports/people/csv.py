@@ -5,18 +5,22 @@ import re
 from ...tables import csv_text
 from ..document import Document
 from ..request import Request, Written
-from ..text import cell, one_line
+from ..text import cell, one_line, rows_of
+
+# A row that began with one of these would be read back as a comment.
+_COMMENT_MARKS = ("#", "%", "!", "//", "```")
 
 
 def write(request: Request) -> Written:
     document = Document.of(request)
     (title, body), *others = document.tables.items()
+    if title == "Parameters" and body["component"].str.startswith(_COMMENT_MARKS).any():
+        body = body[["cas", *body.columns.drop("cas")]]
     lines = [f"Model: {document.model.name}"]
     lines += [f"{topic}: {text}" for topic, text in document.notes.items()]
     lines += ["", "Equations", *map(str, document.equations)]
     for other, frame in others:
-        rows = [frame.columns, *frame.itertuples(index=False)]
-        lines += ["", other, *(", ".join(map(cell, row)) for row in rows)]
+        lines += ["", other, *(", ".join(map(cell, row)) for row in rows_of(frame))]
     lines += ["", title]
     return Written("".join(map(_comment, lines)) + csv_text(body))
 

@@ -19,11 +19,8 @@ def write(request: Request) -> Written:
             "unit": document.display.coefficient_unit(target).text,
             "terms": source.terms,
             "coefficients": source.coefficients,
-            "stderr": [error if abs(error) < float("inf") else None for error in source.stderr],
-            "range": {
-                name: [end if abs(end) < float("inf") else None for end in ends]
-                for name, ends in source.range.items()
-            },
+            "stderr": source.stderr,
+            "range": source.range,
         }
         for target, source in document.shown_sources.items()
     }
@@ -47,5 +44,5 @@ def write(request: Request) -> Written:
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     """Without the cells that are empty."""
-    rows = frame.replace([float("inf"), -float("inf")], float("nan")).to_dict("records")
+    rows = frame.to_dict("records")
     return [{name: value for name, value in row.items() if cell(value)} for row in rows]

@@ -18,6 +18,7 @@ _PREAMBLE = r"""\documentclass{article}
 \begin{document}
 \raggedright"""
 _PAGE_WIDTH = 96  # in digits
+_PAGE_ROWS = 48
 _PADDING = 3
 
 
@@ -65,14 +66,12 @@ def _table(title: str, frame: pd.DataFrame) -> str:
         for (name, column), right in zip(frame.items(), numeric, strict=True)
     ]
     head = " & ".join(map(escaped if by_component else heading, frame.columns))
-    return "\n".join(
-        [
-            rf"\begin{{longtable}}{{{''.join('lr'[right] for right in numeric)}}}",
-            rf"\caption{{{title}}}\\",
-            rf"\toprule {head} \\ \midrule \endfirsthead",
-            rf"\toprule {head} \\ \midrule \endhead",
-            r"\bottomrule \endfoot",
-            *(" & ".join(row) + r" \\" for row in zip(*columns, strict=True)),
-            r"\end{longtable}",
-        ]
-    )
+    layout, top = "".join("lr"[right] for right in numeric), rf"\toprule {head} \\ \midrule"
+    rows = [" & ".join(row) + r" \\" for row in zip(*columns, strict=True)]
+    if len(rows) > _PAGE_ROWS:
+        lines = [rf"\clearpage\begin{{longtable}}{{{layout}}}", rf"\caption{{{title}}}\\"]
+        lines += [rf"{top} \endfirsthead", rf"{top} \endhead", r"\bottomrule \endfoot"]
+        return "\n".join([*lines, *rows, r"\end{longtable}"])
+    lines = [r"\begin{table}[!htbp]\centering", rf"\caption{{{title}}}\medskip"]
+    lines += [rf"\begin{{tabular}}{{{layout}}}", top, *rows, r"\bottomrule"]
+    return "\n".join([*lines, r"\end{tabular}", r"\end{table}"])

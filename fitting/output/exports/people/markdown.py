@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..document import Document
 from ..request import Request, Written
-from ..text import cell
+from ..text import cell, rows_of
 
 # An underscore inside a word is text already, and a bracket is a link only before another.
 _ACTIVE = re.compile(r"[\\`*<>|&#$~!]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(\[]")
@@ -27,7 +27,7 @@ def _text(value: object) -> str:
 
 
 def _table(frame: pd.DataFrame) -> str:
-    rows = [list(map(_text, row)) for row in (frame.columns, *frame.itertuples(index=False))]
+    rows = [list(map(_text, row)) for row in rows_of(frame)]
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
     numeric = [kind.kind in "if" for kind in frame.dtypes]
     rows.insert(1, ["-" * (w - 1) + "-:"[right] for w, right in zip(widths, numeric, strict=True)])

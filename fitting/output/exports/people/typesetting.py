@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from ....errors import InputError
+from ....models.formulas.expression import Expression, Operation, in_order, less, where
 from ....models.formulas.parse import parse
 from ....models.formulas.printing import Dialect, as_text
 from ..text import cell, one_line
@@ -31,6 +32,9 @@ _WORDS = {
 _SYMBOLS = {
     **{name: f"{name[:-1]}_{name[-1]}" for name in ("Tc", "Pc", "Zc", "vc", "rhoc", "Tr")},
     "psat": "p_sat",
+    "cv": "c_v",
+    "cp": "c_p",
+    "sound_speed": "w",
     "molar_mass": "M",
     "dipole": "mu",
     "twu_l": "L_Twu",
@@ -63,11 +67,26 @@ def heading(text: str) -> str:
 def mathematics(formula: str) -> str:
     """A formula; what a form writes in words stays in words."""
     try:
-        text = as_text(parse(formula), _DIALECT)
+        text = as_text(_with_extremes(parse(formula)), _DIALECT)
     except InputError:
         return rf"\text{{{escaped(formula)}}}"
-    # Factors stand side by side, unless a number or a fraction could run into the one before.
-    return re.sub(r"\\,(?=\{?\d)|(?<=\d)\\,(?=\\frac)", r"\\cdot ", text)
+    # Factors stand side by side, unless a number, a word or a fraction could run into the one before.
+    return re.sub(r"\\,(?=\{?\d|\{?\\text)|(?<=\d)\\,(?=\\frac)", r"\\cdot ", text)
+
+
+def _with_extremes(formula: Expression) -> Expression:
+    """Parsing turns min and max into conditions; readers want them back."""
+    rebuilt: dict[Expression, Expression] = {}
+    for node in in_order([formula]):
+        parts = [rebuilt[part] for part in node.arguments]
+        rebuilt[node] = node.operation(*parts) if node.operation else node
+        if node.operation is where and parts[0].operation is less:
+            _, then, otherwise = parts
+            if parts[0].arguments == (then, otherwise):
+                rebuilt[node] = Operation("min", min)(otherwise, then)
+            elif parts[0].arguments == (otherwise, then):
+                rebuilt[node] = Operation("max", max)(otherwise, then)
+    return rebuilt[formula]
 
 
 def _character(character: str) -> str:
@@ -95,7 +114,7 @@ def _symbol(name: str) -> str:
 
     if name == "mu_r_omega":
         return r"(\mu_r\omega)"
-    base, *rest = _SYMBOLS.get(name, name).split("_")
+    base, *rest = re.sub(r"^([A-Za-z])(\d+)$", r"\1_\2", _SYMBOLS.get(name, name)).split("_")
     return word(base) + (f"_{{{','.join(map(word, rest))}}}" if rest else "")
 
 
@@ -112,7 +131,8 @@ _DIALECT = Dialect(
         "atan": r"\arctan({})",
         "where": r"\bigl[{1} \text{{ if }} {0},\allowbreak \text{{ else }} {2}\bigr]",
     }
-    | {name: f"\\{name}({{}})" for name in ("exp", "tanh", "sin", "cos")},
+    | {name: f"\\{name}({{}})" for name in ("exp", "tanh", "sin", "cos")}
+    | {name: f"\\{name}({{}}, {{}})" for name in ("min", "max")},
     enclosed=frozenset({"/"}),
     number=lambda value: _scientific(cell(value)) or r"\text{undefined}",
     name=_symbol,

@@ -18,10 +18,11 @@ from ..checks import worked
 from ..document import Document
 from ..recipe import Step
 from ..request import Request, Written
-from ..text import cell, one_line
+from ..text import cell, one_line, rows_of
 
+_FUNCTIONS = ("exp", "sqrt", "tanh", "atan", "sin", "cos", "abs")
 _DIALECT = Dialect(
-    templates={name: f"{name.upper()}({{}})" for name in "exp sqrt tanh atan sin cos abs".split()}
+    templates={name: f"{name.upper()}({{}})" for name in _FUNCTIONS}
     | {"**": "{}^{}", "log": "LN({})", "log1p": "LN(1+({}))", "where": "IF({},{},{})"}
     | {sign: f"{{}}{sign}{{}}" for sign in ("+", "-", "<", "<=")},
     number=lambda value: cell(value).upper() or "NA()",
@@ -42,7 +43,7 @@ def write(request: Request) -> Written:
     book = Workbook()
     book.remove(book.active)
     for title, frame in document.tables.items():
-        _add_sheet(book, title, [list(frame.columns), *frame.itertuples(index=False)])
+        _add_sheet(book, title, rows_of(frame))
     notes = {"Model": document.model.name, **document.notes}
     if document.rounding.recipe.steps:
         notes["Formulas"] = _CALCULATOR

@@ -25,6 +25,7 @@ def write(request: Request) -> Written:
     names = [one_line(name) for name in components.names]
     names = names if len(set(names)) == len(names) else distinct(names)
     molar_mass = molar_masses(request.bound, _TOOL.name)
+    symbols: dict[str, int] = {}
     elements, species = [], []
     fluids = zip(names, cas_numbers(components), heat_capacities(request), strict=True)
     for row, (name, cas, (low, high, cp)) in enumerate(fluids):
@@ -33,6 +34,7 @@ def write(request: Request) -> Written:
         if not composition:
             composition = {f"X{row + 1}": 1}
             elements.append(f"- {{symbol: X{row + 1}, atomic-weight: {1000 * molar_mass[row]}}}")
+        symbols |= composition
         species += [
             f"- name: {_yaml(name)}",
             f"  note: {_yaml('Check: ' + check_sentence(checks[row]))}",
@@ -52,6 +54,7 @@ def write(request: Request) -> Written:
         "phases:",
         "- name: fluid",
         "  thermo: Peng-Robinson",
+        f"  elements: {_yaml(list(symbols))}",
         "  species: all",
         f"  state: {{T: {plain.values['Tc'].max().round() + 1}, P: 101325.0}}",
         *(["", "elements:", *elements] if elements else []),

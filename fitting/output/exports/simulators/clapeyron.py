@@ -5,7 +5,7 @@ import json
 import pandas as pd
 
 from ..request import Request, Written
-from ..text import distinct, identifier, one_line
+from ..text import distinct, identifier, one_line, significant
 from . import soave
 from .common import check_sentence, check_states, molar_masses, provenance
 from .plain import SHIFT_REMARK, UNTRUNCATED, Tool, plain_cubic
@@ -37,7 +37,7 @@ def write(request: Request) -> Written:
     table = pd.DataFrame(
         {
             "species": species,
-            "Mw": 1000 * molar_masses(request.bound, _TOOL.name),
+            "Mw": significant(1000 * molar_masses(request.bound, _TOOL.name), 15),
             "Tc": plain.values["Tc"],
             "Pc": plain.values["Pc"],
             "acentricfactor": plain.values["omega"],

@@ -67,7 +67,7 @@ def provenance(request: Request, *remarks: str) -> list[str]:
     fitted = model.Tr and "Fitted on Tr from {} to {}.".format(*map(cell, model.Tr))
     parts = [f"Written by acentric from the model {model.name}.", model.description]
     parts += [model.source and f"Source: {model.source}", fitted or ""]
-    return [part for part in (*parts, *remarks, *request.warnings) if part]
+    return [f"{part.rstrip('.')}." for part in (*parts, *remarks, *request.warnings) if part]
 
 
 def heat_capacities(request: Request) -> list[tuple[float, float, Floats]]:

@@ -15,8 +15,8 @@ from ....models.model import Model
 from ..evidence import USUAL_TR
 from ..probing import Probe, critical_point, named_on_grid, on_grid
 from ..request import Request
-from ..text import cell, percent
-from .common import acentric_factors, require_components
+from ..text import percent
+from .common import acentric_factors, check_states, require_components
 from .soave import Branch, effective_omega
 
 # Mathias and Copeman's alpha as most tools have it: with all three terms above Tc too.
@@ -83,6 +83,7 @@ def plain_cubic(request: Request, tool: Tool) -> PlainCubic:
             "Export it to python, c or a table."
         )
     require_components(request, tool.name)
+    check_states(bound)
     low, high = bound.model.Tr or USUAL_TR
     Tr = np.linspace(max(low, 0.3), min(high, 0.99), 19)
     plain, losses = _translated(bound, tool, Tr)
@@ -96,7 +97,7 @@ def plain_cubic(request: Request, tool: Tool) -> PlainCubic:
     lost = f"{tool.name} cannot express {', nor '.join(losses)}."
     error = (
         f"differs from '{bound.model.name}' in {', '.join(errors) or 'no saturated property'}, "
-        f"at Tr from {cell(float(Tr[0]))} to {cell(float(Tr[-1]))} and, for v, in the compressed "
+        f"at Tr from {Tr[0]:.3g} to {Tr[-1]:.3g} and, for v, in the compressed "
         "and supercritical fluid."
     )
     if not request.nearest:

@@ -11,7 +11,7 @@ from .common import check_sentence, check_states, provenance, require_components
 from .plain import UNTRUNCATED, Tool, plain_cubic
 
 _TOOL = Tool("teqp", dict.fromkeys(("pr", "srk"), ("soave", "twu", UNTRUNCATED)), has_shift=False)
-_MIXING = "Mixtures get no interaction parameters: acentric fits pure components."
+_MIXING = "Mixtures get the plainest mixing rule, with no fitted interaction parameters."
 
 
 def write(request: Request) -> Written:
@@ -22,7 +22,8 @@ def write(request: Request) -> Written:
         require_components(request, _TOOL.name)
         fluids = helmholtz.fluids(request, form, distinct(map(identifier, names)), _TOOL.name)
         kind, remark = "multifluid", helmholtz.REMARK
-        model = {"components": fluids, "root": "", "BIP": [], "departure": []}
+        # An empty list would send teqp looking for its own files.
+        model = {"components": fluids, "root": "", "BIP": "[]", "departure": "[]"}
         model["flags"] = {"force-estimate": "yes", "estimate": "Lorentz-Berthelot"}
     else:
         plain = plain_cubic(request, _TOOL)

@@ -1,0 +1,76 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from acentric import predict
+from acentric.errors import AcentricWarning
+from acentric.models.files import load_model
+from acentric.models.model import Model
+
+_AWKWARD = [
+    "=1+1",
+    "a_b & 5%",
+    "*/",
+    '"; import os',
+    "x,=2+2 |<b>\\",
+    "[$α??/ 水",
+    "'; raise SystemExit",
+    "#cut",
+]
+
+
+@pytest.fixture(scope="session")
+def predicted():
+    def run(*arguments, **keywords):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AcentricWarning)
+            table = predict(*arguments, **keywords)
+        assert np.isfinite(table["v_liq"]).all()
+        return table
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def awkward():
+    """Pseudo-components whose names mean something in some format."""
+    count = np.arange(len(_AWKWARD))
+    return pd.DataFrame(
+        {
+            "component": _AWKWARD,
+            "Tc": 500.0 + 10 * count,
+            "Pc": 3e6,
+            "omega": 0.2 + 0.01 * count,
+            "molar_mass": 0.08,
+        }
+    )
+
+
+@pytest.fixture(scope="session")
+def awkward_model():
+    text = 'coding: rot13 */ """ \\ \n=cmd,@x ;=1 \\input{none} <script> ??/'
+    return load_model("pr").replace(name=text, description=text, source=text)
+
+
+@pytest.fixture(scope="session")
+def own_model():
+    """A user's alpha function, a shared parameter, and names that are taken in C or Python."""
+    return Model.checked(
+        {
+            "name": "own",
+            "form": {"kind": "cubic", "equation": "srk", "alpha": "exp(a*(1 - Tr**double))"},
+            "parameters": {
+                "double": 0.912345678,
+                "a": {"terms": ["1", "omega", "abs(math)"], "coefficients": [0.55, 1.61, 0.01]},
+                "math": "log(Pc/1e6) if omega > 0.2 else -1/2",
+                "omega": "omega + 0.01",
+                "c": {
+                    "terms": ["1", "Tr*omega"],
+                    "coefficients": [-3.123456e-6, -2.3456789e-6],
+                    "stderr": [1.234e-7, 4.56e-7],
+                },
+            },
+        }
+    )

@@ -1,0 +1,90 @@
+"""Choosing components, writing files, and the command."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from acentric.cli import app
+from acentric.errors import InputError
+from acentric.models.correlation import Correlation
+from acentric.models.files import load_model
+from acentric.output.exports import FORMATS, export
+
+
+def names(model, **keywords):
+    rows = json.loads(export(model, "json", **keywords).content)["components"]
+    return [row["component"] for row in rows]
+
+
+def test_named_components_then_the_table_then_the_models_own(awkward):
+    assert names("pr", component=["*/", "water"], components=awkward) == ["*/", "water"]
+    assert names("pr", components=awkward) == list(awkward["component"])
+    assert names("span") == ["ethane"]
+    assert names("pr") == []
+
+
+def test_rows_that_lack_a_constant_are_named_and_left_out(awkward):
+    table = awkward.assign(omega=awkward["omega"].where(awkward["component"] != "*/"))
+    assert export("pr", "csv", components=table).warnings == ("Left out: */ (no omega).",)
+
+
+def test_a_component_outside_the_range_is_named():
+    warnings = export("moshfeghian", "python", component=["methane", "water"]).warnings
+    assert all(text.endswith("Outside that range: water.") for text in warnings)
+    assert len(warnings) == 2
+
+
+def test_a_descriptor_of_the_users_own_is_checked_in_mid_range():
+    law = Correlation(terms=("1", "x"), coefficients=(0.5, 0.1), range={"x": (1, 3)})
+    content = json.loads(export(load_model("pr").defining({"m": law}), "json").content)
+    assert {(check["x"], check["m"]) for check in content["check_values"]} == {(2, 0.7)}
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_no_file_is_replaced_unless_asked(to, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not export("pr", to, component="water").written
+    assert not list(tmp_path.iterdir())
+    path = tmp_path / "mine"
+    path.write_text("mine")
+    with pytest.raises(InputError, match="--overwrite"):
+        export("pr", to, component="water", out=path)
+    assert path.read_text() == "mine"
+    assert export("pr", to, component="water", out=path, overwrite=True).written
+    assert path.stat().st_size > 300
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("to", "keywords", "message"),
+    [
+        ("coolpop", {}, "Did you mean 'coolprop'"),
+        ("csv", {"digits": 0}, "from 1 to 17"),
+        ("teqp", {"digits": 5}, "every digit"),
+        ("c", {"units": "field"}, "its own units"),
+        ("csv", {"component": "R410A"}, "is a blend"),
+        ("csv", {"out": f"{__file__}/table.csv"}, "cannot be written"),
+    ],
+)
+def test_bad_requests(to, keywords, message):
+    with pytest.raises(InputError, match=message):
+        export("pr", to, **keywords)
+
+
+def test_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        return CliRunner().invoke(app, ["export", *line.split()], catch_exceptions=False)
+
+    result = run("vtpr --to teqp --component water --nearest")
+    assert json.loads(result.stdout)["kind"] == "cubic"
+    assert "Warning: teqp cannot express a volume shift" in result.stderr
+    assert "teqp.make_model" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+    assert run("pr --to xlsx").stdout == ""
+    assert [path.name for path in tmp_path.iterdir()] == ["pr.xlsx"]
+    with pytest.raises(InputError, match="already exists"):
+        run("pr --to xlsx")

@@ -1,0 +1,278 @@
+"""Each file goes into the real tool, by the lines that the export prints."""
+
+import csv
+import io
+import json
+import re
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from acentric import predict
+from acentric.errors import InputError
+from acentric.models.compose import cubic
+from acentric.models.files import load_model
+from acentric.output.exports import export
+
+# Nonpolar, polar, and with omega above 0.491.
+FLUIDS = ["propane", "water", "n-dodecane"]
+TC = [369.89, 647.096, 658.1]
+R = 8.31446261815324
+
+
+def coolprop(names, row, T):
+    CP, fluid = names["CP"], names["fluids"][row]
+    if "INFO" in fluid:
+        state = CP.AbstractState("HEOS", fluid["INFO"]["NAME"])
+    else:
+        backend = "SRK" if "SRK" in names["state"].backend_name() else "PR"
+        state = CP.AbstractState(backend, fluid["name"])
+        state.set_fluid_parameter_double(0, "c", fluid["volume_shift"])
+    state.update(CP.QT_INPUTS, 0, T)
+    return state.p(), 1 / state.rhomolar()
+
+
+def thermo(names, row, T):
+    eos = type(names["eos"])(T=T, P=1e5, **list(names["fluids"].values())[row])
+    psat = eos.Psat(T, polish=True)
+    return psat, eos.to(T=T, P=psat).V_l
+
+
+def teqp(names, row, T):
+    model, z, near = names["model"], np.eye(len(names["z"]))[row], names["near"]
+    liquid, vapor = model.pure_VLE_T(T, 1.01 / near.v_liq, 0.95 / near.v_vap, 30, z)
+    return vapor * R * T * (1 + model.get_Ar01(T, vapor, z)), 1 / liquid
+
+
+def cantera(names, row, T):
+    """By equal Gibbs energies: at low pressures, P_sat stops short without a word."""
+    fluid, near = names["fluid"], names["near"]
+    pure, p = np.eye(fluid.n_species)[row], 0.98 * near.psat
+
+    def phase(volume):
+        fluid.TDX = T, 1e-3 * fluid.molecular_weights[row] / volume, pure
+        fluid.TP = T, p
+        return fluid.gibbs_mole, fluid.volume_mole
+
+    for _ in range(8):
+        (g_liq, v_liq), (g_vap, v_vap) = phase(0.8 * near.v_liq), phase(1.2 * near.v_vap)
+        p *= np.exp((g_liq - g_vap) / (p * (v_vap - v_liq)))
+    return p, v_liq / 1000
+
+
+TOOLS = {tool.__name__: tool for tool in (coolprop, thermo, teqp, cantera)}
+
+
+def loaded(result):
+    printed = []
+    names = {"print": lambda *values: printed.extend(values)}
+    exec(result.loading, names)
+    promised = re.search(r"psat = (\S+) Pa and v_liq = (\S+)", result.loading).groups()
+    assert printed == pytest.approx(list(map(float, promised)), rel=1e-8, abs=0)
+    return names
+
+
+def assert_agrees(tool, result, expected):
+    names = loaded(result)
+    for row, table in enumerate(expected):
+        for state in table.itertuples():
+            found = TOOLS[tool](names | {"near": state}, row, state.T)
+            assert found == pytest.approx((state.psat, state.v_liq), rel=1e-8, abs=0)
+
+
+def variant(base, **parameters):
+    return load_model(base).defining(parameters)
+
+
+UNSHIFTED = {
+    "pr": "pr",
+    "pr78": "pr78",
+    "fitted m": variant("pr", m="0.45 + 1.3*omega"),
+    "no eta": "pr-eta",
+    "Soave's under another name": cubic(alpha="(1 + k - k*Tr**0.5)**2", defaults={"k": 0.8}),
+}
+NOT_CANTERA = {"srk": variant("srk", m="0.5 + 1.4*omega"), "twu": "pr-twu"}
+NOT_CANTERA["srk-twu"] = cubic("srk", alpha="twu")
+SHIFTED = {name: name for name in ("tc-pr", "ghotbi-2", "srk-peneloux")}
+MATHIAS_COPEMAN = variant("pr-mathias-copeman", mc_2=-0.2, mc_3=0.3)
+CASES = [
+    pytest.param(tool, model, id=f"{tool}-{name}")
+    for tools, models in [
+        (TOOLS, UNSHIFTED),
+        (["coolprop", "thermo", "teqp"], NOT_CANTERA),
+        (["coolprop", "thermo"], SHIFTED),
+        (["coolprop", "teqp"], {"sun-ely": "sun-ely", "span": "span"}),
+        (["thermo"], {"mathias-copeman": MATHIAS_COPEMAN}),
+    ]
+    for tool in tools
+    for name, model in models.items()
+]
+
+
+@pytest.mark.parametrize(("tool", "model"), CASES)
+def test_the_tool_gives_our_saturation(tool, model, tmp_path, predicted):
+    # Span's equation is for nonpolar fluids of low omega.
+    fluids = FLUIDS[:1] if model == "span" else FLUIDS
+    result = export(model, tool, component=fluids, out=tmp_path)
+    Tr = np.array([0.5, 0.7, 0.95])
+    expected = [predicted(model, name, T=Tc * Tr) for name, Tc in zip(fluids, TC, strict=False)]
+    assert_agrees(tool, result, expected)
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_names_stay_text(tool, awkward, awkward_model, tmp_path, predicted):
+    result = export(awkward_model, tool, components=awkward, out=tmp_path / "it's here.yaml")
+    expected = [predicted("pr", name, T=400, components=awkward) for name in awkward["component"]]
+    assert_agrees(tool, result, expected)
+    if tool == "cantera":
+        assert loaded(result)["fluid"].species_names == list(awkward["component"])
+
+
+def test_coolprop_takes_a_second_fit_of_the_same_fluid(tmp_path):
+    first, second = (
+        loaded(export(variant("pr", m=m), "coolprop", component="water", out=tmp_path / str(m)))
+        for m in (0.8, 0.9)
+    )
+    assert first["state"].p() > 1.1 * second["state"].p()
+
+
+def test_heos_has_our_single_phase_properties(tmp_path, predicted):
+    names = loaded(export("sun-ely", "coolprop", component="propane", out=tmp_path))
+    state = names["state"]
+    for ours in predicted("sun-ely", "propane", T=[250, 300]).itertuples():
+        state.update(names["CP"].QT_INPUTS, 1, ours.T)
+        vapor = state.hmolar()
+        state.update(names["CP"].QT_INPUTS, 0, ours.T)
+        assert vapor - state.hmolar() == pytest.approx(ours.h_vap, rel=1e-8)
+    for ours in predict("sun-ely", "propane", T=[250, 450], p=[1e5, 8e6]).itertuples():
+        state.update(names["CP"].PT_INPUTS, ours.p, ours.T)
+        assert 1 / state.rhomolar() == pytest.approx(ours.v, rel=1e-8)
+        assert state.cpmolar() == pytest.approx(ours.cp, rel=0.01)  # the ideal gas's is a fit
+
+
+@pytest.mark.parametrize(
+    ("tool", "model", "lost"),
+    [
+        ("teqp", "ghotbi-1", "a volume shift"),
+        ("cantera", "vtpr", "a volume shift"),
+        ("cantera", "pr-twu", "alpha function 'twu'"),
+        ("cantera", "srk", "equation 'srk'"),
+        ("cantera", variant("pr", m=1.067), "no acentric factor"),
+        ("coolprop", "moshfeghian", "eta"),
+        ("coolprop", "magoulas-tassios", "shift that depends on T"),
+        ("coolprop", MATHIAS_COPEMAN, "higher terms at Tc"),
+        ("thermo", "abudour", "shift that depends on T or on the state"),
+        ("thermo", "sun-ely", "helmholtz form"),
+        ("teqp", "patel-teja", "equation 'patel-teja'"),
+        ("thermo", variant("pr", m="0.6 + 0.1*Tr"), "alpha function"),
+    ],
+)
+def test_what_is_lost_is_refused_or_measured(tool, model, lost, tmp_path, predicted):
+    with pytest.raises(InputError, match=f"{lost}.*--nearest"):
+        export(model, tool, component="propane", out=tmp_path)
+    assert not list(tmp_path.iterdir())
+
+    result = export(model, tool, component="propane", out=tmp_path, nearest=True)
+    names, warning = loaded(result), result.warnings[-1]
+    low, high = map(float, re.search(r"Tr from (\S+) to (\S+)", warning).groups())
+    ours = predicted(model, "propane", T=369.89 * np.linspace(low, high, 19))
+    theirs = [TOOLS[tool](names | {"near": state}, 0, state.T) for state in ours.itertuples()]
+    errors = 100 * np.abs(np.array(theirs) / ours[["psat", "v_liq"]] - 1).max()
+    for name, error in errors.items():
+        reported = re.search(rf"{name} by up to (\S+) %", warning)
+        assert (float(reported[1]) if reported else 0) == pytest.approx(error, rel=0.06, abs=1e-6)
+    assert errors["psat"] < 10
+
+
+def test_the_nearest_shift_is_the_best_constant(predicted):
+    text = export("magoulas-tassios", "thermo", component="propane", nearest=True).content
+    c = -json.loads(text)["components"]["propane"]["c"]
+    T = 369.89 * np.linspace(0.5, 0.95, 19)
+    wanted = predicted("magoulas-tassios", "propane", T=T)["v_liq"]
+    squares = [
+        (
+            (predicted(variant("magoulas-tassios", c=x), "propane", T=T)["v_liq"] / wanted - 1) ** 2
+        ).sum()
+        for x in (c - 1e-8, c, c + 1e-8)
+    ]
+    assert np.argmin(squares) == 1
+
+
+# Values worked out in thermo and CoolProp for these parameters, at 350 K.
+HEXANE = pd.DataFrame(
+    [{"component": "cut", "Tc": 507.6, "Pc": 3.025e6, "omega": 0.3, "molar_mass": 0.086}]
+).assign(c=-5e-6, m=0.85, twu_l=0.28, twu_m=0.83, twu_n=2.0)
+SOAVE, TWU = (121208.333291, 1.3507732067e-4), (131695.154252, 1.3583330898e-4)
+
+
+def in_thermo(name, **arguments):
+    """thermo subtracts its shift and has the 1976 m, as Clapeyron.jl and OPM do."""
+    eos = getattr(import_module("thermo.eos"), name)(T=350, P=1e6, **arguments)
+    return thermo({"eos": eos, "fluids": {"": arguments}}, 0, 350)
+
+
+@pytest.mark.parametrize(("model", "expected"), [("pr", SOAVE), ("pr-twu", TWU)])
+def test_clapeyron_table(model, expected):
+    result = export(model, "clapeyron", components=HEXANE)
+    first, second, *table = result.content.splitlines()
+    assert first == "Clapeyron Database File"
+    assert "[csvtype = single]" in second
+    (row,) = pd.read_csv(io.StringIO("\n".join(table))).itertuples()
+    assert row.Mw == 86
+    arguments = {"Tc": row.Tc, "Pc": row.Pc, "omega": row.acentricfactor, "c": row.v_shift}
+    if model == "pr":
+        found = in_thermo("PRTranslated", **arguments)
+    else:
+        found = in_thermo("PRTranslatedTwu", alpha_coeffs=(row.L, row.M, row.N), **arguments)
+    assert found == pytest.approx(expected, rel=1e-9, abs=0)
+    assert ("PRAlpha" if model == "pr" else "TwuAlpha") in result.loading
+
+
+def keywords(deck):
+    bare = re.sub(r"--.*", "", deck)
+    return {words[0]: words[1:] for words in map(str.split, bare.split("/")) if words}
+
+
+@pytest.mark.parametrize(
+    ("units", "kelvin", "pascal"), [(None, 1, 1e5), ("field", 5 / 9, 6894.757293168)]
+)
+def test_eclipse_keywords(units, kelvin, pascal):
+    found = keywords(export("pr", "eclipse", components=HEXANE, units=units).content)
+    assert (found.pop("EOS"), found.pop("CNAMES")) == (["PR"], ["'CUT'"])
+    deck = {name: float(value) for name, (value,) in found.items()}
+    Tc, Pc = deck["TCRIT"] * kelvin, deck["PCRIT"] * pascal
+    c = deck["SSHIFT"] * deck["OMEGAB"] * R * Tc / Pc
+    saturation = in_thermo("PRTranslated", Tc=Tc, Pc=Pc, omega=deck["ACF"], c=c)
+    assert saturation == pytest.approx(SOAVE, rel=1e-9, abs=0)
+    assert (deck["MW"], deck["NCOMPS"]) == (86, 1)
+
+
+def test_names_in_the_formats_that_are_not_run(awkward, awkward_model):
+    deck = export(awkward_model, "eclipse", components=awkward).content
+    assert max(map(len, deck.splitlines())) <= 78
+    found = keywords(deck)
+    assert {len(found[name]) for name in found.keys() - {"EOS", "NCOMPS"}} == {len(awkward)}
+    assert all(re.fullmatch(r"'\w{1,8}'", name) for name in found["CNAMES"])
+    assert len(set(found["CNAMES"])) == len(awkward)
+
+    table = export(awkward_model, "clapeyron", components=awkward).content
+    header, *rows = csv.reader(table.splitlines()[2:])
+    assert {len(row) for row in rows} == {len(header)}
+    assert len({row[0] for row in rows if re.fullmatch(r"\w+", row[0])}) == len(awkward)
+
+
+@pytest.mark.parametrize(
+    ("model", "to", "keywords", "message"),
+    [
+        ("pr", "teqp", {}, "--component NAME"),
+        ("rackett", "thermo", {"component": "water", "nearest": True}, "not one"),
+        ("pr", "coolprop", {"components": HEXANE.drop(columns="molar_mass")}, "molar mass of cut"),
+        ("pr", "eclipse", {"component": "water", "units": "degF"}, "metric, or field"),
+        ("pr", "thermo", {"components": HEXANE.assign(m=-3.0)}, "no saturation"),
+    ],
+)
+def test_refusals(model, to, keywords, message):
+    with pytest.raises(InputError, match=message):
+        export(model, to, **keywords)
