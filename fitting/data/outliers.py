@@ -80,17 +80,21 @@ def _judge(dataset: Dataset, rows: Integers, curve: Integers, x: Floats, Tr: Flo
     x, y = x[rows], np.log(points.value[rows])
     first, last = np.searchsorted(curve, curve), np.searchsorted(curve, curve, "right") - 1
     chunks = np.array_split(np.arange(len(rows)), 1 + len(rows) // _CHUNK)
-    gap, typical, step = np.hstack([_deviations(x, y, at, first[at], last[at]) for at in chunks])
+    gap, typical, step, reach = np.hstack(
+        [_deviations(x, y, at, first[at], last[at]) for at in chunks]
+    )
     scatter = pd.Series(abs(typical)).groupby(curve).transform("median").to_numpy()
     least = np.maximum(_LEAST, _SCATTERS * np.minimum(scatter, 0.1))
 
     # At either end every line comes from one side, and the curve's own bend is not seen.
     hot, cold = x == x[last], x == x[first]
-    least = np.where(hot | cold, 1.5 * least, least) + np.where(hot | cold, 0.5, 0.1) * step
+    least = np.where(
+        hot | cold, 1.5 * least + np.maximum(0.5 * step, 0.3 * reach), least + 0.1 * step
+    )
     kind, phase = points.property[rows], points.phase[rows]
     # Toward the critical point these rise or fall without bound; so does v across saturation.
     falls = np.isin(kind, (_V_VAP, _H_VAP, PROPERTIES.index("sound_speed")))
-    diverging = (kind != _PSAT) & ~(Tr[rows] < 0.85) & ((gap < 0) == falls)
+    diverging = (kind != _PSAT) & ~(Tr[rows] < 0.75) & ((gap < 0) == falls)
     jumping = (kind == _V) & (phase != LIQUID) & ((phase != VAPOR) | ~(Tr[rows] < 0.9))
     near_hot_end = np.arange(len(rows)) >= last - 1
     excused = (near_hot_end & diverging & (hot | (kind > _H_VAP))) | (jumping & (hot | cold))
@@ -104,7 +108,9 @@ def _judge(dataset: Dataset, rows: Integers, curve: Integers, x: Floats, Tr: Flo
 
 
 def _deviations(x: Floats, y: Floats, at: Integers, first: Integers, last: Integers) -> Floats:
-    """For each point: its distance from nearly all lines, from the middle one, and their reach."""
+    """Four rows: each point's distance from nearly all lines, and from the middle line; and how
+    far that line has come from the nearest neighbour, and from the middle neighbour.
+    """
     start = np.clip(at - _NEIGHBOURS // 2, first, np.maximum(first, last - _NEIGHBOURS))
     near = start[:, None] + np.arange(_NEIGHBOURS)
     near += near >= at[:, None]
@@ -124,4 +130,5 @@ def _deviations(x: Floats, y: Floats, at: Integers, first: Integers, last: Integ
     low, middle, high = (misses[each, n] for n in (spare, count // 2, count - 1 - spare))
     gap = np.where(count < 3, 0, np.where(low > 0, low, np.minimum(high, 0)))
     nearest = dy[each, np.argmin(np.nan_to_num(abs(dx), nan=np.inf), axis=1)]
-    return np.array(np.nan_to_num([gap, middle, abs(nearest + middle)]), dtype=float)
+    steps = abs(nearest + middle), abs(np.median(dy, axis=1) + middle)
+    return np.array(np.nan_to_num([gap, middle, *steps]), dtype=float)

@@ -110,7 +110,11 @@ def _psat(fluids: Fluids, Tr: Floats) -> Band:
     simple = 5.92714 - 6.09648 / Tr - 1.28862 * np.log(Tr) + 0.169347 * Tr**6
     acentric = 15.2518 - 15.6875 / Tr - 13.4721 * np.log(Tr) + 0.43577 * Tr**6
     centre = simple + fluids.omega * acentric
-    width = 0.35 + np.where(fluids.loose, 0.8 * abs(acentric), 0.07 * abs(centre) + centre**2 / 80)
+    # ω pins the curve at Tr = 0.7. Below that, alcohols and other polar fluids drift from it.
+    depth = np.maximum(0, -centre - np.log(10) * (1 + fluids.omega))
+    width = (
+        0.3 + 0.12 * depth + 0.012 * depth**2 + np.where(fluids.loose, 0.8, 0.03) * abs(acentric)
+    )
     return fluids.Pc * np.exp(centre - width), fluids.Pc * np.exp(centre + width)
 
 

@@ -18,6 +18,7 @@ _NUMBER = {
 }
 _ORDINARY = re.compile(r"\s*-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\s*")
 _WITH_UNCERTAINTY = re.compile(r"(.*\d) ?(?:(?:±|\+/?-) ?(\d[\d.,eE+-]*)|\((\d+)\))")
+_WORDY = re.compile(r"^\D*$|[A-Za-z]{2}")
 _MISSING = re.compile(
     r"|[-—_.*?/:]+|[-+]?(nan|inf|infinite|infinity|∞)|n[./]? ?[ad]\.?|<na>|null|none|nil|missing"
     r"|undefined|unknown|not (available|measured|determined)|#[a-z/0 ]+[!?]?",
@@ -54,7 +55,9 @@ def uncertainty_in(cell: object) -> str:
 def is_number(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float) and not np.isnan(cell)
-    return bool(cell) and (bool(_ORDINARY.fullmatch(cell)) or _readings(cell) != (None, None))
+    if _ORDINARY.fullmatch(cell):
+        return True
+    return not _WORDY.search(cell) and _readings(cell) != (None, None)
 
 
 def is_missing(cell: object) -> bool:

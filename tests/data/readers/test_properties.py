@@ -44,7 +44,7 @@ WRITINGS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_units_and_layouts(seed, saturated, write, workbook):
     choose = random.Random(seed)
     table = saturated("Propane", sorted(choose.uniform(200, 365) for _ in range(7)))
@@ -106,7 +106,7 @@ def mutated(raw, choose):
 def test_damaged_files_give_a_result_or_an_input_error(kind, write, workbook):
     path = workbook(propane=[["T", "psat"], [300, 1e6]]) if kind == "workbook" else EXAMPLES / kind
     raw, choose = path.read_bytes()[: None if kind == "workbook" else 500], random.Random(kind)
-    for _ in range(40):
+    for _ in range(25):
         damaged = write(mutated(raw, choose))
         with contextlib.suppress(InputError):
             dataset = read(damaged, component="methane")

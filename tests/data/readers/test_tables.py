@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from acentric.data.read import read
@@ -289,3 +290,12 @@ def test_pseudo_components_need_neither_chemicals_nor_pint(write):
         "assert not {'chemicals', 'pint'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_hidden_sheet_is_skipped_with_a_note(workbook):
+    path = workbook(propane=[["T", "psat"], [250, 217960]], old=[["T", "psat"], [250, 1]])
+    book = openpyxl.load_workbook(path)
+    book["old"].sheet_state = "hidden"
+    book.save(path)
+    dataset = read(path)
+    assert (len(dataset.points), "hidden sheet 'old'" in dataset.notes[0]) == (1, True)

@@ -119,3 +119,8 @@ def test_an_unknown_compound_has_the_molar_mass_of_its_formula(write):
 def test_refusals(text, message, write):
     with pytest.raises(InputError, match=message):
         read(write(text, "a.xml"))
+
+
+def test_implausible_values_get_a_note_since_the_units_are_fixed(write):
+    dataset = read(write(report(block(PSAT, 9.97, BOTH, {T: 300}))))
+    assert "not plausible for propane" in dataset.notes[0]
