@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api.exporting import export
     from .api.prediction import predict
     from .api.result import Result
+    from .api.sensitivity import sensitivity
     from .api.studies import compare, fit, generalize, run
     from .data.read import read
     from .models.compose import cubic
@@ -25,6 +26,7 @@ __all__ = [
     "predict",
     "read",
     "run",
+    "sensitivity",
 ]
 
 # Imported on first use, so that the command line starts without numpy or pandas.
@@ -34,6 +36,7 @@ _HOMES = {
     "export": "api.exporting",
     "predict": "api.prediction",
     "read": "data.read",
+    "sensitivity": "api.sensitivity",
     **dict.fromkeys(("compare", "fit", "generalize", "run"), "api.studies"),
 }
 

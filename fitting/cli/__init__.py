@@ -6,7 +6,7 @@ import sys
 import typer
 
 from ..errors import InputError
-from . import catalogue, data, export, studies
+from . import catalogue, data, export, sensitivity, studies
 
 app = typer.Typer(
     help="Fit equation-of-state parameters to pure-component data, and generalize them.",
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (studies.run, studies.fit, studies.generalize, studies.compare):
     app.command()(command)
+app.command()(sensitivity.sensitivity)
 app.command()(data.predict)
 app.command()(data.read)
 app.command()(export.export)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers, Texts
 from ..models.formulas.expression import Expression
 from ..models.formulas.program import evaluate
-from ..models.graph import requirements
+from ..models.graph import Graph, requirements
 from ..models.model import Model
 from .components import Components, Rank
 from .constants import column, complete, overlay
@@ -18,6 +18,8 @@ from .identity import find
 
 # Parameters that are another one times a factor. They are read off that one, however it was set.
 REDUCED_FORMS = {"c_reduced": ("c", "Pc/(R*Tc)")}
+# Validation and the bootstrap ask for the same few formulas thousands of times.
+_formula = lru_cache(maxsize=1024)(Graph.formula)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class BoundModel:
         return evaluate(formula, self.inputs(formula.symbols), len(self.components))
 
     def formula(self, text: str) -> Expression:
-        return self.model.graph.formula("*".join(REDUCED_FORMS.get(text, [text])))
+        return _formula(self.model.graph, "*".join(REDUCED_FORMS.get(text, [text])))
 
     def missing(self, *formulas: Expression) -> dict[str, Flags]:
         """For each name that these formulas need, the components that have no value for it."""

@@ -1,0 +1,147 @@
+"""How far to trust a study's results."""
+
+import html
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..output.report import Section
+from ..output.sensitivity.lines import summary_text
+from ..output.sensitivity.sections import sections
+from ..output.tables import csv_text
+from ..regression.workers import Workers
+from ..studies.files import load_study, study_path
+from ..studies.run import Run, run_study
+from ..studies.sensitivity.analyse import analyse
+from ..studies.sensitivity.checkpoints import remove_checkpoints
+from ..studies.sensitivity.choices import measured_data
+from ..studies.sensitivity.findings import Findings
+from ..studies.sources import folder_source
+from .arguments import Data, Names, Place, Table, Window, input_keys
+from .result import Result
+from .studies import study_keys
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Table:
+    """The table of the attribute's name; empty where its analysis was not made."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name.replace("_", "-")
+
+    def __get__(self, result: "SensitivityResult | None", owner: type) -> pd.DataFrame:
+        return ({} if result is None else result.tables).get(self._name, pd.DataFrame())
+
+
+class SensitivityResult(Result):
+    """A study's results, and how far to trust them. Each table is as its file in sensitivity/."""
+
+    choices = _Table()
+    choices_coefficients = _Table()
+    choices_parameters = _Table()
+    front = _Table()
+    influence = _Table()
+    influence_coefficients = _Table()
+    coefficient_intervals = _Table()
+    prediction_intervals = _Table()
+    new_fluid = _Table()
+    parameter_intervals = _Table()
+    parameter_correlations = _Table()
+    elasticities = _Table()
+    sobol = _Table()
+    offsets = _Table()
+    offsets_coefficients = _Table()
+    failures = _Table()
+
+    def __init__(self, run: Run, findings: Findings, checkpoints: Path | None) -> None:
+        super().__init__(run)
+        self._findings, self._checkpoints = findings, checkpoints
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that this study gave rise to, by the names of their files."""
+        return self._findings.tables
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Failed replicates and reduced counts, after the study's own notes."""
+        return [*Result(self._run).notes, *self._findings.notes]
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
+        """Write a result folder. The checkpoints, if any, have then served, and are removed."""
+        path = super().save(folder, report=report)
+        if self._checkpoints is not None:
+            remove_checkpoints(self._checkpoints)
+        return path
+
+    def _files(self) -> dict[str, str | bytes]:
+        own = {f"sensitivity/{name}.csv": csv_text(table) for name, table in self.tables.items()}
+        return {**super()._files(), **own}
+
+    def _figures(self) -> dict[str, "Figure"]:
+        return super()._figures() | {f"sensitivity-{n}": one for n, one in self._drawn.items()}
+
+    def _sections(self) -> list[Section]:
+        return [*super()._sections(), *sections(self._findings, self._drawn)]
+
+    @cached_property
+    def _drawn(self) -> dict[str, "Figure"]:
+        from ..output.sensitivity.figures import figures
+
+        return figures(self._findings)
+
+    def __repr__(self) -> str:
+        return summary_text(self._findings)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>{super()._repr_html_()}"
+
+
+def sensitivity(
+    study: Place | Result,
+    *,
+    data: Data | None = None,
+    component: Names | None = None,
+    components: Table | None = None,
+    columns: str | None = None,
+    tr: Window | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: Place | None = None,
+) -> SensitivityResult:
+    """Carry out a study, and find how its results depend on choices, components, data and inputs.
+
+    `study` is as for `run`, or an earlier result. `settings` tune the analyses too, as in
+    `{"sensitivity.replicates": 200}`. With a `checkpoints` folder, finished work is kept there
+    until the result is saved, and a repeated call goes on from it.
+
+    >>> result = sensitivity("hoyos", settings={"sensitivity.analyses": "influence"})
+    >>> len(result.influence)
+    8
+    """
+    keys = study_keys(
+        input_keys(data, components, component=component, columns=columns, tr=tr), settings
+    )
+    workers, earlier = Workers(jobs, scheduler), study._run if isinstance(study, Result) else None
+    loaded = load_study(study._run.study if isinstance(study, Result) else study, keys)
+    untouched = components is None and all(key.split(".")[0] == "sensitivity" for key in keys)
+    if data is None and not loaded.data and not isinstance(study, Result):
+        # The data were in memory, or an earlier result's; a result folder still has the points.
+        if (path := study_path(study)).name == "run.json":
+            data = folder_source(str(path.parent))[0]
+    elif data is None and earlier and not loaded.data:
+        data = measured_data(earlier)
+    if earlier and untouched:
+        run = replace(earlier, study=loaded)
+    else:
+        run = run_study(loaded, workers, data, components)
+    folder = None if checkpoints is None else Path(checkpoints).expanduser().absolute()
+    return SensitivityResult(run, analyse(run, workers, folder, (data, components)), folder)

@@ -1,0 +1,221 @@
+"""One figure for each analysis. Importing this imports matplotlib."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...studies.sensitivity.findings import Findings
+from ...studies.sensitivity.variations import FRONT
+from ..figures.style import COLOURS, GREY, MARKERS, new_figure, plain, styled
+from . import digests
+
+_MOST_ROWS = 15
+_MOST_PANELS = 6
+_METHODS = (
+    "standard error", "bootstrap over components", "bootstrap over points", "new fluid", "profile",
+)  # fmt: skip
+
+
+@styled
+def figures(findings: Findings) -> dict[str, Figure]:
+    """By the table that each shows."""
+    drawn = {name: draw(findings) for name, draw in _DRAWINGS.items() if name in findings.tables}
+    return {name: figure for name, figure in drawn.items() if figure is not None}
+
+
+def _panels(
+    table: pd.DataFrame, keys: list[str], rows: int = 0, **grid: Any
+) -> tuple[Figure, Iterator[tuple[Axes, pd.DataFrame]]]:
+    """A panel for each group, tall enough for `rows` labelled rows."""
+    groups = list(table.groupby(keys, sort=False))[:_MOST_PANELS]
+    columns = grid.pop("columns", 2 if len(groups) == 4 else 3)
+    height = max(1.0 + 0.19 * rows, 1.9) if rows else 2.5
+    figure, axes = new_figure(len(groups), columns=columns, height=height, **grid)
+    for panel, (key, _) in zip(axes, groups, strict=True):
+        panel.set_title(plain(": ".join(map(str, key))))
+    return figure, zip(axes, (part for _, part in groups), strict=True)
+
+
+def _label_rows(panel: Axes, labels: Iterable[object]) -> None:
+    texts = [plain(label) for label in labels]
+    panel.set_yticks(range(len(texts)), texts)
+    panel.set_ylim(len(texts) - 0.5, -0.5)
+    panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
+
+
+def _finish(figure: Figure, below: str, hopeful: bool = False) -> Figure:
+    """One legend for all the panels, and the caution where it is due."""
+    entries = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=4)
+    caution = "\nSmoothed data: intervals that take deviations for noise are too hopeful."
+    figure.supxlabel(below + caution * hopeful, fontsize=8.5)
+    return figure
+
+
+def _colour(method: object) -> str:
+    return COLOURS[_METHODS.index(str(method))]
+
+
+def _choices(findings: Findings) -> Figure | None:
+    table = digests.choices(findings)
+    shown = list(table["choice"].drop_duplicates()[:_MOST_ROWS])
+    if not shown:
+        return None
+    figure, panels = _panels(table.sort_index(), ["property"], len(shown), columns=4, sharey=True)
+    for panel, part in panels:
+        changes = part.groupby("choice")["change"].first().reindex(shown)
+        panel.barh(range(len(shown)), changes, color=np.where(changes > 0, COLOURS[1], COLOURS[0]))
+        panel.set_title(f"{panel.get_title('left')}: {part['as_given'].iloc[0]:.3g} %")
+        _label_rows(panel, shown)
+    return _finish(figure, f"Change in the AAD of {plain(findings.model)} [percentage points]")
+
+
+def _front(findings: Findings) -> Figure:
+    figure, panels = _panels(digests.front(findings), ["model"])
+    axes = ["psat_aad_pct", "v_liq_aad_pct"]
+    for panel, part in panels:
+        best = part[part["on_front"]].sort_values(axes[0])
+        panel.plot(*best[axes].to_numpy().T, color=COLOURS[0], label="front")
+        for chosen, marker, colour, label in (
+            (part["key"] == FRONT, "o", COLOURS[0], "weights of psat : v_liq"),
+            (part["key"] != FRONT, "x", GREY, "other choices"),
+            (part["variation"] == 0, "s", COLOURS[1], "as given"),
+        ):
+            panel.plot(*part.loc[chosen, axes].to_numpy().T, marker, color=colour, label=label)
+        weighed = part[part["key"] == FRONT]
+        for setting, x, y in weighed[["setting", *axes]].to_numpy()[:: max(len(weighed) - 1, 1)]:
+            panel.annotate(setting, (x, y), (3, 3), textcoords="offset points", fontsize=7.5)
+        panel.margins(0.12)
+        panel.set_ylabel("v_liq AAD [%]")
+    return _finish(figure, "psat AAD [%]")
+
+
+def _influence(findings: Findings) -> Figure:
+    table = findings.tables["influence"].head(_MOST_ROWS)
+    titles = {
+        "prediction_pull_pct": "Predictions, root mean square [%]",
+        "coefficient_pull": "Largest in a coefficient [standard errors]",
+    }
+    figure, axes = new_figure(2, height=1.0 + 0.19 * len(table), sharey=True)
+    for panel, (column, title) in zip(axes, titles.items(), strict=True):
+        panel.barh(range(len(table)), table[column].replace(np.inf, np.nan))
+        panel.set_title(title)
+        _label_rows(panel, table["component"])
+    return _finish(figure, "Change when the component is left out")
+
+
+def _spans(panel: Axes, table: pd.DataFrame, row: str, centre: str, rows: list[str]) -> None:
+    """Intervals about their centre, in half-widths of the first method's."""
+    table = table[table[row].isin(rows)]
+    place = table[row].map({name: number for number, name in enumerate(rows)})
+    unit = ((table["high"] - table["low"]) / 2).groupby(table[row]).transform("first")
+    ends = table[["low", "high"]].sub(table[centre], axis=0).div(unit.where(unit > 0), axis=0)
+    for number, (method, part) in enumerate(ends.clip(-1e6, 1e6).groupby(table["method"])):
+        heights = place[part.index] + 0.22 * (number - 1)
+        panel.hlines(heights, part["low"], part["high"], _colour(method), label=method, lw=2)
+    if ends.abs().max().max() > 12:
+        panel.set_xscale("symlog", linthresh=1)
+    _label_rows(panel, rows)
+
+
+def _coefficients(findings: Findings) -> Figure:
+    table, keys = findings.tables["coefficient-intervals"], ["correlation", "target"]
+    table = table.sort_values("correlation", key=lambda c: c != findings.model, kind="stable")
+    rows = min(table.groupby(keys)["term"].nunique().max(), _MOST_ROWS)
+    figure, panels = _panels(table, keys, rows, columns=2)
+    for panel, part in panels:
+        _spans(panel, part, "term", "coefficient", list(part["term"].unique()[:rows]))
+    return _finish(figure, _ABOUT.format(100 * table["level"].iloc[0]), findings.smoothed)
+
+
+def _parameters(findings: Findings) -> Figure:
+    table = findings.tables["parameter-intervals"]
+    counts = table["component"].value_counts(sort=False)
+    fullest = counts.index[counts == counts.max()]
+    rows = list(fullest[:: -(-len(fullest) // 10)])
+    figure, panels = _panels(table, ["stage", "parameter"], len(rows), sharey=True)
+    for panel, part in panels:
+        _spans(panel, part, "component", "value", rows)
+    return _finish(figure, _ABOUT.format(100 * table["level"].iloc[0]), findings.smoothed)
+
+
+def _predictions(findings: Findings) -> Figure:
+    table = findings.tables["prediction-intervals"]
+    ratios = table[["low", "high", "measured"]].div(table["calculated"], axis=0)
+    table = table.assign(**{str(name): 100 * (ratio - 1) for name, ratio in ratios.items()})
+    figure, panels = _panels(table, ["property"])
+    for panel, part in panels:
+        points = part[part["method"] == part["method"].iloc[0]]
+        points = points.iloc[:: len(points) // 600 + 1]
+        panel.plot(points["Tr"], points["measured"], ".", color=GREY, ms=2, alpha=0.6, label="data")
+        for (method, level), own in part.groupby(["method", "level"], sort=False):
+            bins = pd.cut(own["Tr"], 5, labels=False)
+            band = own.groupby(bins)[["Tr", "low", "high"]].median()
+            lines = panel.plot(band["Tr"], band[["low", "high"]], ".-", color=_colour(method))
+            lines[0].set_label(f"{method}, {100 * float(str(level)):g} %")
+        # A few far points must not flatten the rest.
+        reach = max(
+            points["measured"].abs().quantile(0.97), 1.2 * np.abs(band[["low", "high"]]).max().max()
+        )
+        if 0 < reach < np.inf:
+            panel.set_ylim(-1.1 * reach, 1.1 * reach)
+        panel.set_ylabel("From the prediction [%]")
+    return _finish(figure, "Tr (lines: the median component's interval)", findings.smoothed)
+
+
+def _ranges(table: pd.DataFrame, keys: list[str], row: str, column: str) -> Figure:
+    """The median over components and states, and the range that holds nine in ten."""
+    sizes = table[column].abs().groupby(table[row], sort=False).median()
+    rows = list(sizes.index[sizes.rank(ascending=False, method="first") <= _MOST_ROWS])
+    figure, panels = _panels(table, keys, len(rows), sharey=True)
+    for panel, part in panels:
+        groups = part.groupby(row)[column]
+        low, middle, high = (groups.quantile(q).reindex(rows) for q in (0.05, 0.5, 0.95))
+        panel.hlines(range(len(rows)), low, high, label="5th to 95th percentile")
+        panel.plot(middle.to_numpy(), range(len(rows)), MARKERS[0], label="median")
+        _label_rows(panel, rows)
+    return figure
+
+
+def _elasticities(findings: Findings) -> Figure:
+    figure = _ranges(findings.tables["elasticities"], ["property"], "input", "elasticity")
+    return _finish(figure, "d ln property / d ln input")
+
+
+def _sobol(findings: Findings) -> Figure | None:
+    table = findings.tables["sobol"].dropna(subset="total_order")
+    if table.empty:
+        return None
+    figure = _ranges(table, ["property"], "input", "total_order")
+    return _finish(figure, "Share of the variance (total Sobol index)")
+
+
+def _offsets(findings: Findings) -> Figure | None:
+    table = findings.tables["offsets"].dropna(subset="change")
+    if table.empty:
+        return None
+    table = table.assign(move=table["constant"] + " + " + table["offset"])
+    figure = _ranges(table, ["stage", "parameter"], "move", "change")
+    return _finish(figure, "Change in the fitted parameter [SI]")
+
+
+_ABOUT = "{:g} % interval about the fitted value, in half-widths of that from the standard error"
+_DRAWINGS: dict[str, Callable[[Findings], Figure | None]] = {
+    "choices": _choices,
+    "front": _front,
+    "influence": _influence,
+    "coefficient-intervals": _coefficients,
+    "prediction-intervals": _predictions,
+    "parameter-intervals": _parameters,
+    "elasticities": _elasticities,
+    "sobol": _sobol,
+    "offsets": _offsets,
+}

@@ -1,0 +1,247 @@
+"""The run that every variation is compared with, made ready to be repeated many times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Integers
+from ...data.binding import BoundModel
+from ...data.calculate import by_formula, calculate, formulas_for, measured
+from ...data.components import Rank
+from ...data.constants import column, complete
+from ...data.dataset import Points
+from ...errors import unknown
+from ...models.quantities import PHASES, PROPERTIES
+from ...regression.components import ComponentFits
+from ...regression.weighting import property_weights
+from ..run import Run
+from ..sample import Sample
+from ..stages import Outcome, resolve
+from ..study import FitStage, GeneralizeStage, Study
+from .findings import SMOOTHED
+from .settings import Sensitivity
+
+_PROBES = 5  # for each component and property
+
+
+class _Pinned(GeneralizeStage):
+    """A stage held to the terms that it chose, and to the components that it chose them on."""
+
+    lost_descriptors: tuple[str, ...] = ()
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (*self.terms, *self.lost_descriptors)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """`study` starts each fit from the baseline's, and `sample` has only the points in use.
+
+    Predictions are those of the model `name`, at `probes`: a few of each component's own states.
+    """
+
+    study: Study
+    sample: Sample
+    outcomes: dict[str, Outcome]
+    name: str
+    bound: BoundModel
+    probes: Points
+    predictions: Floats
+
+    @classmethod
+    def of(cls, run: Run) -> "Baseline":
+        name, sample = _followed(run.study), _in_use(run)
+        outcome = resolve(run.study, name, sample, run.outcomes)
+        points, usable = sample.points, outcome.usable[sample.points.component]
+        bound = outcome.bound.completed(*formulas_for(outcome.bound, points, usable).values())
+        calculated = calculate(bound, points, usable)
+        chosen = _spread(points, calculated)
+        study, sample = _warm(run.study, sample, run.outcomes)
+        probes = points.take(chosen)
+        return cls(study, sample, run.outcomes, name, bound, probes, calculated[chosen])
+
+    @property
+    def settings(self) -> Sensitivity:
+        return self.study.sensitivity
+
+    @property
+    def size(self) -> int:
+        return len(self.sample.components)
+
+    @cached_property
+    def dependent(self) -> tuple[str, ...]:
+        """The stages that learn across components."""
+        return tuple(name for name in self.study.stages if name not in self.study.independent)
+
+    @cached_property
+    def fits(self) -> dict[str, ComponentFits]:
+        return {name: outcome.fits for name, outcome in self.outcomes.items() if outcome.fits}
+
+    @cached_property
+    def weights(self) -> dict[str, dict[str, float]]:
+        """Each fit's weights by property, defaults included."""
+        return {
+            name: property_weights(stage, self.outcomes[name].bound.model)
+            for name, stage in self.study.stages.items()
+            if isinstance(stage, FitStage)
+        }
+
+    @cached_property
+    def targets(self) -> list[tuple[str, str]]:
+        """The stage and target of each correlation."""
+        return targets(self.study)
+
+    @cached_property
+    def learners(self) -> Integers:
+        """The components that have a part in some correlation."""
+        members = [fit.members for one in self.outcomes.values() for fit in one.correlations]
+        members += [one.shared.members for one in self.outcomes.values() if one.shared]
+        return np.flatnonzero(np.any([np.zeros(self.size, bool), *members], axis=0))
+
+    @cached_property
+    def selects_terms(self) -> bool:
+        return any(map(selects_terms, self.study.stages.values()))
+
+    @property
+    def caution(self) -> str:
+        sources, used = self.sample.dataset.sources, np.unique(self.sample.points.source)
+        return SMOOTHED if any(sources[number].smoothed for number in used) else ""
+
+    @cached_property
+    def pinned(self) -> Study:
+        """The study with the baseline's terms, since coefficients compare only term by term."""
+        stages: dict[str, FitStage | GeneralizeStage] = {}
+        for name, stage in self.study.stages.items():
+            forms = [
+                (fit.target, fit.correlation.terms) for fit in self.outcomes[name].correlations
+            ]
+            if isinstance(stage, FitStage):
+                stages[name] = stage
+                continue
+            if len({terms for _, terms in forms}) == 1:
+                forms = [("", forms[0][1])]
+            # Targets with different terms take a stage each, the last under the stage's own name.
+            model, lost = stage.model, stage.inputs if selects_terms(stage) else ()
+            for position, (target, terms) in enumerate(forms, start=1):
+                own = name if position == len(forms) else f"{name}/{target}"
+                changes = {"target": (target,) if target else stage.target, "model": model}
+                keys = dict(stage) | changes | {"terms": terms, "lost_descriptors": lost}
+                stages[own], model = _Pinned.model_construct(**keys), own
+        return self.study.replace(stages=stages)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        return coefficient_table(self.study, self.outcomes)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        return parameter_table(self.sample, self.outcomes)
+
+    def probe_table(self) -> pd.DataFrame:
+        probes = self.probes
+        return pd.DataFrame(
+            {
+                "model": self.name,
+                "component": self.sample.components.names[probes.component],
+                "split": self.sample.splits[probes.component],
+                "property": np.array(PROPERTIES, object)[probes.property],
+                "phase": np.array(PHASES, object)[probes.phase],
+                "T": probes.T,
+                "Tr": self.reduced_temperature(probes),
+                "p": probes.p,
+                "measured": measured(probes),
+                "calculated": self.predictions,
+            }
+        )
+
+    def reduced_temperature(self, points: Points) -> Floats:
+        return points.T / self.bound.evaluate("Tc")[points.component]
+
+
+def selects_terms(stage: FitStage | GeneralizeStage) -> bool:
+    if isinstance(stage, FitStage) or stage.terms:
+        return False
+    return stage.stepwise is not None or stage.degree == "auto"
+
+
+def targets(study: Study) -> list[tuple[str, str]]:
+    return [
+        (name, target)
+        for name, stage in study.stages.items()
+        for target in (stage.shared if isinstance(stage, FitStage) else stage.target)
+    ]
+
+
+def coefficient_table(study: Study, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    rows = []
+    for name, target in targets(study):
+        own = outcomes[name].bound.model.correlations[target]
+        each = zip(own.terms, own.coefficients, own.stderr, strict=True)
+        rows += [(name, target, *row) for row in each]
+    return pd.DataFrame(rows, columns=["correlation", "target", "term", "coefficient", "stderr"])
+
+
+def parameter_table(sample: Sample, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """By stage, then component, then parameter: the order of each stage's `values.ravel()`."""
+    rows = [
+        (stage, component, *row)
+        for stage, outcome in outcomes.items()
+        if (fits := outcome.fits)
+        for component, *own in zip(sample.components.names, fits.values, fits.stderr, strict=True)
+        for row in zip(fits.names, *own, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["stage", "component", "parameter", "value", "stderr"])
+
+
+def _followed(study: Study) -> str:
+    """By default the main model, unless another says more about fluids that it has not seen."""
+    if (name := study.sensitivity.model) is not None:
+        if name not in (names := [*study.stages, *study.compared]):
+            raise unknown("model", name, names, "key 'sensitivity.model'")
+        return name
+    general = [name for name in study.stages if name not in study.independent]
+    main = study.main_stage or study.compared[0]
+    return general[-1] if general and main not in general else main
+
+
+def _in_use(run: Run) -> Sample:
+    sample = run.sample
+    looked_up = {name for one in run.outcomes.values() for name in one.bound.components.columns}
+    absent = sorted(looked_up - sample.components.columns.keys())
+    order = np.flatnonzero(sample.used)
+    order = order[np.argsort(sample.points.component[order], kind="stable")]
+    components, points = complete(sample.components, absent), sample.points.take(order)
+    points = replace(points, component=points.component.astype(np.intp))
+    dataset = replace(sample.dataset, components=components, points=points)
+    return Sample(dataset, sample.reasons[order], sample.train)
+
+
+def _warm(study: Study, sample: Sample, outcomes: Mapping[str, Outcome]) -> tuple[Study, Sample]:
+    """The fitted values become columns of the components, and each fit's start."""
+    stages, columns = dict(study.stages), dict(sample.components.columns)
+    for number, (name, stage) in enumerate(study.stages.items()):
+        if isinstance(stage, FitStage) and not stage.project and (fits := outcomes[name].fits):
+            start = {own: f"start{number}_{own}" for own in fits.names}
+            for label, values in zip(start.values(), fits.values.T, strict=True):
+                columns[label] = column(values, Rank.USER, "")
+            stages[name] = stage.replace(start=stage.start | start)
+    dataset = replace(sample.dataset, components=replace(sample.components, columns=columns))
+    return study.replace(stages=stages), replace(sample, dataset=dataset)
+
+
+def _spread(points: Points, calculated: Floats) -> Integers:
+    """For each component and formula, points from its coldest to its hottest."""
+    chosen = [np.zeros(0, int)]
+    for _, positions in by_formula(points, ~np.isnan(calculated)):
+        positions = positions[np.lexsort((points.T[positions], points.component[positions]))]
+        _, first, count = np.unique(
+            points.component[positions], return_index=True, return_counts=True
+        )
+        steps = np.linspace(0, 1, _PROBES) * (count[:, None] - 1)
+        chosen.append(positions[np.unique(first[:, None] + steps.round().astype(int))])
+    every = np.concatenate(chosen)
+    return every[np.argsort(points.component[every], kind="stable")]

@@ -1,0 +1,153 @@
+"""The whole pipeline redone on resampled components, and on resampled points."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Integers
+from ...models.quantities import PROPERTIES
+from ..stages import Outcome
+from .baseline import Baseline
+from .batch import applies, measure_together
+from .checkpoints import Piece, Work
+from .effort import USUAL_REPLICATES, pieces, replicate_count, replicate_effort
+from .findings import Findings
+from .replicates import Replicate, attempt, gathered, measure, replicate, runs, with_rows
+
+_COMPONENTS, _POINTS = range(2)
+_MOST_STACKED_POINTS = 400_000
+
+
+@dataclass(frozen=True)
+class States:
+    """A state is all the properties of a component at one T and p, whose errors go together."""
+
+    positions: Integers  # of the points, state by state
+    first: Integers  # for each state, where it starts in `positions`
+    sizes: Integers
+    component: Integers
+
+    @classmethod
+    def of(cls, baseline: Baseline) -> "States":
+        """Of the points that have a weight in some fit."""
+        points, keys = baseline.sample.points, ["component", "T", "p"]
+        codes = [PROPERTIES.index(name) for own in baseline.weights.values() for name in own]
+        # A window in Pr is laid out with the vapor pressures.
+        windowed = any(getattr(stage, "pr", None) for stage in baseline.study.stages.values())
+        chosen = np.flatnonzero(np.isin(points.property, codes) | windowed)
+        table = pd.DataFrame({k: getattr(points, k)[chosen] for k in (*keys, "property", "phase")})
+        # A repeated measurement is a state of its own.
+        table["repeat"] = table.groupby(list(table), dropna=False).cumcount()
+        state = table.groupby([*keys, "repeat"], dropna=False).ngroup().to_numpy()
+        positions, sizes = chosen[np.argsort(state, kind="stable")], np.bincount(state)
+        first = np.cumsum(sizes) - sizes
+        return cls(positions, first, sizes, points.component[positions[first]])
+
+    def draw(self, seed: int, numbers: range, size: int) -> tuple[Integers, Integers]:
+        """The replicates' points: for each of `size` components, as many states as it has.
+
+        With them comes each one's component, numbered on from one replicate to the next.
+        """
+        counts = np.bincount(self.component)
+        chances = np.array([_generator(seed, _POINTS, n).random(len(self.sizes)) for n in numbers])
+        offsets = (chances * counts[self.component]).astype(np.intp)
+        drawn = ((np.cumsum(counts) - counts)[self.component] + offsets).ravel()
+        owners, sizes = self.component + size * np.arange(len(numbers))[:, None], self.sizes[drawn]
+        return self.positions[runs(self.first[drawn], sizes)], np.repeat(owners.ravel(), sizes)
+
+
+def over_components(baseline: Baseline, work: Work, findings: Findings) -> Piece:
+    effort = replicate_effort(baseline, baseline.dependent)
+    count = _count(baseline, effort, "components", findings)
+    tasks = [(baseline, numbers) for numbers in pieces(count, effort)]
+    done = work.map("bootstrap-components", _resample_components, tasks)
+    return gathered(baseline, done, _labels(count), "bootstrap over components", findings)
+
+
+def over_points(baseline: Baseline, work: Work, findings: Findings) -> Piece:
+    effort = replicate_effort(baseline, tuple(baseline.study.stages))
+    count, states = _count(baseline, effort, "points", findings), States.of(baseline)
+    # Memory, too, limits a piece.
+    bulk = len(baseline.sample.points) / _MOST_STACKED_POINTS
+    tasks = [(baseline, states, numbers) for numbers in pieces(count, effort, bulk)]
+    done = work.map("bootstrap-points", _resample_points, tasks)
+    return gathered(baseline, done, _labels(count), "bootstrap over points", findings)
+
+
+def _count(baseline: Baseline, effort: float, over: str, findings: Findings) -> int:
+    count = replicate_count(baseline, effort)
+    if baseline.settings.replicates is None and count < USUAL_REPLICATES:
+        findings.notes.append(
+            f"A replicate of this study is costly, so the bootstrap over {over} has {count}, not "
+            f"{USUAL_REPLICATES}; --set sensitivity.replicates=N gives steadier intervals."
+        )
+    return count
+
+
+def _labels(count: int) -> list[str]:
+    return [str(number + 1) for number in range(count)]
+
+
+def _generator(seed: int, kind: int, number: int) -> np.random.Generator:
+    return np.random.default_rng([seed, kind, number])
+
+
+def _resample_components(baseline: Baseline, numbers: range) -> Piece:
+    learners, seed = baseline.learners, baseline.study.seed
+    draws = (_generator(seed, _COMPONENTS, n).choice(learners, len(learners)) for n in numbers)
+    times = np.array([np.bincount(drawn, minlength=baseline.size) for drawn in draws])
+    together = applies(baseline) and measure_together(baseline, baseline.outcomes, times * 1.0)
+    return together or measure(baseline, [_with_components(baseline, own) for own in times])
+
+
+def _with_components(baseline: Baseline, times: Integers) -> Replicate:
+    """Every component keeps its row, so that it can be predicted; further draws are appended."""
+    sample, own = baseline.sample, np.arange(baseline.size)
+    rows = np.concatenate([own, np.repeat(own, np.maximum(times - 1, 0))])
+    counts = np.bincount(sample.points.component, minlength=baseline.size)
+    positions = runs((np.cumsum(counts) - counts)[rows], counts[rows])
+    resampled = with_rows(sample, rows, positions, np.repeat(np.arange(len(rows)), counts[rows]))
+    known = {
+        name: Outcome(outcome.bound.take(rows), outcome.usable[rows])
+        for name, outcome in baseline.outcomes.items()
+        if name not in baseline.dependent
+    }
+    return replicate(baseline, replace(resampled, train=times[rows] > 0), known)
+
+
+def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piece:
+    """The fits by component of all the replicates are one fit, of that many more components."""
+    study, sample, size, count = baseline.study, baseline.sample, baseline.size, len(numbers)
+    positions, owners = states.draw(study.seed, numbers, size)
+    stack = with_rows(sample, np.tile(np.arange(size), count), positions, owners)
+    independent = study.replace(stages={name: study.stages[name] for name in study.independent})
+    if isinstance(stacked := attempt(independent, stack, {}), str):
+        return measure(baseline, [Replicate({}, reason=stacked)] * count)
+    if (
+        applies(baseline)
+        and not isinstance(pooled := attempt(baseline.pinned, stack, stacked), str)
+        and (together := measure_together(baseline, pooled, np.ones((count, size))))
+    ):
+        return together
+    replicates = []
+    for row, own in enumerate(
+        np.split(positions, np.searchsorted(owners, size * np.arange(1, count)))
+    ):
+        part = slice(row * size, (row + 1) * size)
+        known = {name: _part(baseline.outcomes[name], one, part) for name, one in stacked.items()}
+        resampled = with_rows(sample, np.arange(size), own, sample.points.component[own])
+        replicates.append(replicate(baseline, resampled, known))
+    return measure(baseline, replicates)
+
+
+def _part(original: Outcome, stacked: Outcome, part: slice) -> Outcome:
+    """One replicate's share of a stacked fit."""
+    assert stacked.fits is not None
+    bound = replace(
+        original.bound,
+        fitted={name: values[part] for name, values in stacked.bound.fitted.items()},
+        stderr={name: values[part] for name, values in stacked.bound.stderr.items()},
+    )
+    fits = replace(stacked.fits, values=stacked.fits.values[part], status=stacked.fits.status[part])
+    return Outcome(bound, stacked.usable[part], fits)

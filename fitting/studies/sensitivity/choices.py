@@ -1,0 +1,182 @@
+"""How parameters, coefficients and deviations move with the analyst's choices."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.dataset import Dataset
+from ...errors import InputError
+from ...models.quantities import PROPERTIES
+from ...regression.verdict import STATUSES
+from ..run import Run
+from ..sample import Sample, gather, prepare
+from ..scoring import deviations, score
+from ..stages import Outcome, resolve
+from ..study import FitStage, Study, references
+from .baseline import Baseline, coefficient_table, parameter_table
+from .checkpoints import Piece, Work
+from .findings import Failure, Findings, joined
+from .replicates import attempt
+from .variations import FRONT, Variation, variations
+
+AS_GIVEN = "as given"
+# The keys that decide what is read, and those that decide which of it is used.
+_READING = {"data", "columns", "component", "where", "components", "constants", "only_listed"}
+_SCREENING = {"tr", "pr", "outliers"}
+_TABLES = ("deviations", "coefficients", "parameters", "failures")
+
+
+def sweep(
+    run: Run, baseline: Baseline, sources: tuple[Any, Any], work: Work, findings: Findings
+) -> None:
+    """`sources` are the data and components that stood in for the study's paths, if any did."""
+    every = variations(run.study, baseline)
+    if not every:
+        return
+    # Variations with the same fits by component go to one task, which makes those fits once.
+    groups: dict[object, list[tuple[int, Variation]]] = {}
+    for number, one in enumerate([Variation(AS_GIVEN, "", run.study), *every]):
+        lineages = _lineages(one.study)
+        key = tuple(lineages[name] for name in one.study.independent) or number
+        groups.setdefault(key, []).append((number, one))
+    bare = Run(run.study, run.sample, run.outcomes, None, {})
+    done = work.map("choices", _vary, [(bare, sources, group) for group in groups.values()])
+    tables = {
+        name: joined([pd.DataFrame(piece[name]) for piece in done if name in piece])
+        for name in _TABLES
+    }
+    tables = {
+        name: table.sort_values("variation", kind="stable") if len(table) else table
+        for name, table in tables.items()
+    }
+    findings.attempts["choices"] = len(every)
+    for row in tables["failures"].to_dict("records"):
+        if row["variation"]:
+            label = f"{row['key']} = {row['setting']}"
+            findings.failures.append(Failure("choices", label, row["component"], row["reason"]))
+    scores = _beside_baseline(tables["deviations"], ["model", "split", "property"], "aad_pct")
+    findings.add("choices", scores)
+    terms, owners = ["correlation", "target", "term"], ["stage", "component", "parameter"]
+    findings.add(
+        "choices-coefficients", _beside_baseline(tables["coefficients"], terms, "coefficient")
+    )
+    findings.add("choices-parameters", _beside_baseline(tables["parameters"], owners, "value"))
+    if any(one.key == FRONT for one in every):
+        findings.add("front", trade_off(scores))
+
+
+def trade_off(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each variation's deviations in psat and v_liq. None is better in both than one `on_front`."""
+    if scores.empty:
+        return scores
+    keys = ["model", "variation", "key", "setting"]
+    own = scores[scores["split"] != "test"]
+    table = own.pivot_table(index=keys, columns="property", values="aad_pct", sort=False)
+    if not {"psat", "v_liq"} <= set(table):
+        return pd.DataFrame()
+    table = table[["psat", "v_liq"]].dropna().add_suffix("_aad_pct").reset_index()
+    table = table.rename_axis(columns=None).sort_values(["model", "variation"])
+    table["on_front"] = False
+    for _, part in table.groupby("model"):
+        # Rounding error must not decide between variations that leave one property alone.
+        ordered = part.round(7).sort_values(["psat_aad_pct", "v_liq_aad_pct"])
+        pairs = ordered[["psat_aad_pct", "v_liq_aad_pct"]].drop_duplicates()
+        best = pairs[
+            pairs["v_liq_aad_pct"] < pairs["v_liq_aad_pct"].cummin().shift().fillna(np.inf)
+        ]
+        kept = ordered.reset_index().merge(best)["index"]
+        table.loc[kept, "on_front"] = True
+    return table
+
+
+def _beside_baseline(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
+    if table.empty:
+        return table
+    given = table[table["variation"] == 0][[*keys, column]].drop_duplicates(keys)
+    table = table.merge(given.rename(columns={column: "as_given"}), how="left", on=keys)
+    return table.assign(change=table[column] - table["as_given"])
+
+
+def _reading(study: Study) -> str:
+    weighted = [
+        (s.weights or {}).get("p") for s in study.stages.values() if isinstance(s, FitStage)
+    ]
+    return repr([study.model_dump(include={*_READING, "properties"}), any(weighted)])
+
+
+def _lineages(study: Study) -> dict[str, str]:
+    """For each stage, all that its outcome depends on."""
+    root = _reading(study), study.model_dump(include={*_SCREENING, "models"})
+    found: dict[str, str] = {}
+    for name, stage in study.stages.items():
+        split = () if name in study.independent else study.test
+        earlier = [found.get(other) for other in references(stage)]
+        found[name] = repr([name, root, split, stage.model_dump(), earlier])
+    return found
+
+
+def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]) -> Piece:
+    memory = {lineage: run.outcomes[name] for name, lineage in _lineages(run.study).items()}
+    tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
+    for number, one in group:
+        try:
+            found = _results(run, sources, one.study, memory)
+        except InputError as error:
+            found = {"failures": pd.DataFrame({"component": [""], "reason": [str(error)]})}
+        for name, table in found.items():
+            labels = {"variation": number, "key": one.key, "setting": one.setting}
+            tables[name].append(table.assign(**labels)[[*labels, *table.columns]])
+    frames = {name: joined(parts) for name, parts in tables.items()}
+    return {name: _records(frame) for name, frame in frames.items() if len(frame)}
+
+
+def _results(
+    run: Run, sources: tuple[Any, Any], study: Study, memory: dict[str, Outcome]
+) -> dict[str, pd.DataFrame]:
+    same_data = _reading(study) == _reading(run.study)
+    dataset = measured_data(run) if same_data else gather(study, study, *sources)
+    sample, lineages = prepare(study, study, dataset), _lineages(study)
+    known = {name: memory[lineage] for name, lineage in lineages.items() if lineage in memory}
+    outcomes = attempt(study, sample, known)
+    if isinstance(outcomes, str):
+        raise InputError(outcomes)
+    memory |= {lineages[name]: outcome for name, outcome in outcomes.items()}
+    # On the points of the study as given, or a narrower window would flatter itself.
+    judged = replace(sample, reasons=run.sample.reasons) if same_data else sample
+    failures = [
+        (sample.components.names[row], f"stage '{name}': {STATUSES[fits.status[row]]}")
+        for name, outcome in outcomes.items()
+        if (fits := outcome.fits)
+        for row in np.flatnonzero(~fits.succeeded)
+        if not (same_data and (before := run.outcomes[name].fits) and not before.succeeded[row])
+    ]
+    return {
+        "deviations": joined([_scores(study, name, judged, outcomes) for name in study.stages]),
+        "coefficients": coefficient_table(study, outcomes),
+        "parameters": parameter_table(sample, outcomes),
+        "failures": pd.DataFrame(failures, columns=["component", "reason"]),
+    }
+
+
+def measured_data(run: Run) -> Dataset:
+    """The run's data as they were read: without the pressures that it derived from volumes."""
+    points = run.sample.points
+    return replace(run.sample.dataset, points=points.take(points.property != PROPERTIES.index("p")))
+
+
+def _scores(study: Study, name: str, sample: Sample, outcomes: dict[str, Outcome]) -> pd.DataFrame:
+    calculated = score(resolve(study, name, sample, outcomes), sample).calculated
+    each = deviations(name, calculated, sample, sample.splits, sample.splits)
+    summary = each.groupby(["model", "split", "property"], sort=False)["aad_pct"]
+    return summary.agg(components="size", aad_pct="mean", median_aad_pct="median").reset_index()
+
+
+def _records(table: pd.DataFrame) -> Any:
+    """Numbers and fixed-width text, which a checkpoint can hold."""
+    columns = [
+        column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else str)
+        for _, column in table.astype(object).infer_objects().items()
+    ]
+    return np.asarray(np.rec.fromarrays(columns, names=list(table.columns)))

@@ -1,0 +1,55 @@
+"""How the fitted parameters and coefficients move when Tc, Pc or ω is off."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...data.components import Rank
+from ...data.constants import column, with_critical_volume
+from .baseline import Baseline
+from .checkpoints import Piece, Work
+from .findings import Findings, joined
+from .inputs import stated_uncertainty
+from .replicates import Replicate, attempt, gathered, measure
+from .settings import Uncertainty
+
+_CONSTANTS = ("Tc", "Pc", "omega")
+
+
+def offset_constants(baseline: Baseline, work: Work, findings: Findings) -> None:
+    """Every component's constant is moved down, and then up, by its uncertainty."""
+    sizes = {name: stated_uncertainty(baseline, name) for name in _CONSTANTS}
+    columns = next(iter(baseline.outcomes.values())).bound.components.columns
+    offsets = {name: size for name, size in sizes.items() if size and size.size and name in columns}
+    if not offsets:
+        return
+    tasks = [(baseline, name, size, sign) for name, size in offsets.items() for sign in (-1, 1)]
+    labels = [f"{name} {'-+'[sign > 0]} {size}" for _, name, size, sign in tasks]
+    whole = gathered(baseline, work.map("offsets", _refit, tasks), labels, "offsets", findings)
+    for name, key, table in (
+        ("offsets", "parameters", baseline.parameters),
+        ("offsets-coefficients", "coefficients", baseline.coefficients),
+    ):
+        parts: list[pd.DataFrame] = []
+        for number, (constant, size) in enumerate(offsets.items()):
+            lower, higher = whole[key][2 * number : 2 * number + 2]
+            moves = {"if_lower": lower, "if_higher": higher, "change": (higher - lower) / 2}
+            part = table.assign(constant=constant, offset=str(size), **moves)
+            parts.append(part.assign(change_in_stderr=part["change"] / part["stderr"]))
+        if len(table):
+            findings.add(name, joined(parts).dropna(subset=[table.columns[-2]]))
+
+
+def _refit(baseline: Baseline, name: str, offset: Uncertainty, sign: int) -> Piece:
+    sample = baseline.sample
+    # As the first stage saw it, since a model may bring constants of its own.
+    values = next(iter(baseline.outcomes.values())).bound.components.values(name)
+    moved = values + sign * offset.size * (np.abs(values) if offset.relative else 1)
+    columns = sample.components.columns | {name: column(moved, Rank.USER, "offset")}
+    components = replace(sample.components, columns=with_critical_volume(columns))
+    outcomes = attempt(
+        baseline.pinned, replace(sample, dataset=replace(sample.dataset, components=components)), {}
+    )
+    one = Replicate({}, reason=outcomes) if isinstance(outcomes, str) else Replicate(outcomes)
+    return measure(baseline, [one])
