@@ -78,7 +78,7 @@ def linear_start(
             gram = np.zeros((len(start), size + 1, size + 1))
             np.add.at(gram, owner, scaled[:, :, None] * scaled[:, None])
             normal = gram[:, :-1, :-1] + _PULL**2 * np.eye(size)
-            step = np.linalg.solve(normal, gram[:, :-1, -1:])[:, :, 0]
+            step[:] = np.linalg.solve(normal, gram[:, :-1, -1:])[:, :, 0]
     return np.clip(start + step, *variables.box(bound))
 
 

@@ -15,6 +15,7 @@ from ..models.model import Model
 from ..models.quantities import CONSTANTS
 from ..regression.components import ComponentFits, fit_components
 from ..regression.generalize import CorrelationFit, generalize
+from ..regression.projection import project
 from ..regression.shared import SharedFit, fit_shared
 from ..regression.workers import Workers
 from .sample import Sample
@@ -80,6 +81,9 @@ def _fit(stage: FitStage, base: Outcome, sample: Sample, workers: Workers) -> Ou
     points, used, bound = sample.points, sample.used, base.bound
     if stage.tr or stage.pr:
         used = used & (set_aside(points, sample.components, stage.tr, stage.pr) == KEPT)
+    if stage.project:
+        fits = project(bound, points, used, stage)
+        return Outcome(fits.bound, base.usable & fits.succeeded, fits)
     shared = None
     if stage.shared:
         learning = (sample.train & base.usable)[points.component]

@@ -61,7 +61,7 @@ def reservations(
         for text in dict.fromkeys(lacking)
         if text
     ]
-    for name in getattr(model, "estimates", ()):
+    for name in (name for name in model.estimates if name in model.graph.names):
         guessed = np.isnan(bound.values.get(name, np.nan)) & present
         if guessed.any() and name not in model.parameters and name not in model.fitted:
             notes.append(f"{model.name} has no {name} for {who(guessed)}, and estimates it.")

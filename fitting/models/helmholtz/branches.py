@@ -6,7 +6,6 @@ is never a state: vapor lies below the first spinodal, and liquid above the last
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -76,31 +75,27 @@ class Branches:
         first, last = falling.argmax(axis=1), size - 1 - falling[:, ::-1].argmax(axis=1)
         beyond = np.where(falling[every, first], GRID[np.array([first, last])], np.nan)
 
-        rows, bottoms = _hidden_loops(terms, isotherms, slopes, top)
+        rows, bottoms = _hidden_loops(terms, isotherms, slopes, falling, beyond, top)
         np.fmin.at(beyond[0], rows, bottoms)
         np.fmax.at(beyond[1], rows, bottoms)
-        crushed = np.flatnonzero(beyond[0] > _DENSE)
-        top[crushed], beyond[:, crushed] = np.searchsorted(GRID, beyond[0, crushed]) - 1, np.nan
         outside = [np.searchsorted(GRID, beyond[0]) - 1, np.searchsorted(GRID, beyond[1], "right")]
         ends = np.where(
             np.isnan(beyond), np.nan, np.append(GRID, np.nan).take(outside, mode="clip")
         )
-        return cls(terms, isotherms, ends, beyond, GRID[top])
+        return cls(terms, isotherms, ends, beyond, GRID[top]).cut(beyond[0] > _DENSE)
+
+    def cut(self, chosen: Flags) -> "Branches":
+        """With these isotherms ending where their first loop, a false one, begins."""
+        ends, beyond = (np.where(chosen, np.nan, part) for part in (self.ends, self.beyond))
+        return replace(self, ends=ends, beyond=beyond, top=np.where(chosen, self.ends[0], self.top))
 
     @property
     def looped(self) -> Flags:
         looped: Flags = ~np.isnan(self.beyond[0])
         return looped
 
-    @cached_property
-    def pressures(self) -> Floats:
-        """P on the grid, as (state, δ)."""
-        pressures: Floats = self.isotherms.T @ self.terms.grid_pressures
-        pressures += GRID
-        return pressures
-
     def take(self, rows: Integers) -> "Branches":
-        columns = (part[:, rows] for part in (self.isotherms, self.ends, self.beyond))
+        columns = (part.take(rows, axis=1) for part in (self.isotherms, self.ends, self.beyond))
         isotherms, ends, beyond = columns
         return Branches(self.terms, isotherms, ends, beyond, self.top[rows])
 
@@ -127,37 +122,43 @@ class Branches:
     def estimate(self, P: Floats, liquid: Flags | bool) -> Floats:
         """δ on a branch, by interpolation on the grid."""
         low, high = self.span(liquid)
-        above = self.pressures >= P[:, None]
+        pressures = self.isotherms.T @ self.terms.grid_pressures
+        pressures += GRID
+        above = pressures >= P[:, None]
         above &= low[:, None] < GRID
         cell, every = above.argmax(axis=1), np.arange(len(P))
-        before, after = self.pressures[every, cell - 1], self.pressures[every, cell]
+        before, after = pressures[every, cell - 1], pressures[every, cell]
         delta = GRID[cell - 1] + (P - before) / (after - before) * (GRID[cell] - GRID[cell - 1])
-        return np.clip(delta, low, high)
+        return np.asarray(np.clip(delta, low, high))
 
-    def density(self, P: Floats, liquid: Flags | bool, start: Floats | None = None) -> Floats:
+    def density(self, P: Floats, liquid: Flags | bool) -> Floats:
         """δ on a branch; NaN where it does not reach P between its ends."""
         low, high = self.span(liquid)
         reached = (self.pressure(low) <= P) & (self.pressure(high) >= P) & (P > 0)
 
         def excess(delta: Floats, rows: Integers) -> tuple[Floats, Floats]:
-            first, second = self.terms.sums(self.isotherms[:, rows], delta, 1, 2)
+            first, second = self.terms.sums(self.isotherms.take(rows, axis=1), delta, 1, 2)
             return delta * (1 + first) - P[rows], 1 + first + second
 
-        start = self.estimate(P, liquid) if start is None else np.clip(start, low, high)
+        start = self.estimate(P, liquid)
         start = np.where(np.isnan(start), (low + high) / 2, start)
         return bracketed(excess, low, high, np.where(reached, start, np.nan))
 
 
 def _hidden_loops(
-    terms: Terms, isotherms: Floats, slopes: Floats, top: Integers
+    terms: Terms, isotherms: Floats, slopes: Floats, falling: Flags, beyond: Floats, top: Integers
 ) -> tuple[Integers, Floats]:
-    """The isotherms with a loop narrower than the grid, and a δ inside each such loop."""
-    rising = slopes[:, 1:] > slopes[:, :-1]
-    dips = (rising[:, 1:] > rising[:, :-1]) & (slopes[:, 1:-1] >= -1)
-    rows, cell = np.divmod(np.flatnonzero(dips), dips.shape[1])
+    """The isotherms with a loop narrower than the grid outside the known ones, and a δ in it."""
+    # Along the flat array, which is several times faster than along each row.
+    flat = slopes.ravel()
+    rising = flat[1:] > flat[:-1]
+    dips = (rising[1:] > rising[:-1]) > falling.ravel()[1:-1]
+    rows, cell = np.divmod(np.flatnonzero(dips), len(GRID))
+    rows, cell = rows[cell < len(GRID) - 2], cell[cell < len(GRID) - 2]
     left, middle, right = (1 + slopes[rows, cell + offset] for offset in range(3))
     # A parabola dips below its middle point by an eighth of the second difference at most.
     doubtful = (middle < 2 * (left + right - 2 * middle)) & (cell < top[rows])
+    doubtful &= ~((GRID[cell] >= beyond[0, rows]) & (GRID[cell + 2] <= beyond[1, rows]))
     rows, cell = rows[doubtful], cell[doubtful]
     if not len(rows):
         return rows, np.empty(0)

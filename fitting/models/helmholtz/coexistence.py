@@ -4,13 +4,12 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from .branches import Branches, bracketed
-from .terms import GRID
 
-_NEWTON_STEPS = 12
-_TOLERANCE = 2e-8  # of the last step; the error that it leaves is about its square
+_NEWTON_STEPS = 16
+_TOLERANCE = 3e-7  # of the last step; the error that it leaves is about its square
 _LEAST_PRESSURE = 1e-200
-# Between spinodals this close, rounding error is larger than the error of the limiting law.
-_NARROW = 4e-4
+# With the spinodals this close in P, rounding error is larger than the error of the limiting law.
+_SHALLOW = 1e-10
 
 
 def coexistence(branches: Branches) -> Floats:
@@ -51,33 +50,41 @@ def by_bracketing(branches: Branches) -> Floats:
 
     middle, half = (liquid_end + vapor_end) / 2, (liquid_end - vapor_end) / 2
     limiting = middle + np.sqrt(3) * np.array([-half, half])
-    return np.where(2 * half < _NARROW, limiting, deltas)
+    return np.where((half < 0.01) & (abs(highest - lowest) < _SHALLOW), limiting, deltas)
 
 
 def _newton(branches: Branches) -> Floats:
     """Newton's method on both densities. The branches have one solution at most, so a result
     that lies on them is that one; any other is NaN."""
-    cells = np.searchsorted(GRID, branches.ends).clip(max=len(GRID) - 1)
-    highest, lowest = branches.pressures[np.arange(cells.shape[1]), cells]
-    P = (highest + np.maximum(lowest, 0)) / 2
-    rows = np.flatnonzero(branches.looped & (lowest < highest))
-    vapor, liquid = branches.estimate(P, False)[rows], branches.estimate(P, True)[rows]
+    isotherms, (first, last), top = branches.isotherms, branches.beyond, branches.top
+    rows: Integers = np.arange(len(top))
     deltas = np.full_like(branches.ends, np.nan)
+    # The limiting law of the critical point starts it, bent to suit colder isotherms.
+    vapor, liquid = (branches.ends + branches.beyond) / 2
+    reach, gap = (np.sqrt(3) - 1) / 2, liquid - vapor
+    vapor = vapor * (vapor / liquid) ** (reach + 0.04 * gap * gap * gap)
+    liquid = liquid + reach * gap / (1 + gap / 2)
+    going = branches.looped
     for _ in range(_NEWTON_STEPS):
-        if not len(rows):
+        if not (count := np.count_nonzero(going)):
             break
-        isotherms, (first, last) = branches.isotherms[:, rows], branches.beyond[:, rows]
+        if count < 0.7 * len(rows):
+            isotherms = isotherms.compress(going, axis=1)
+            vapor, liquid, first, last, top = (x[going] for x in (vapor, liquid, first, last, top))
+            rows, going = rows[going], going[going]
         P_vapor, slope_vapor, g_vapor = branches.terms.state(isotherms, vapor)
         P_liquid, slope_liquid, g_liquid = branches.terms.state(isotherms, liquid)
-        sound = (slope_vapor > 0) & (slope_liquid > 0) & (vapor < first) & (liquid > last)
-        sound &= (liquid < branches.top[rows]) & (P_vapor > _LEAST_PRESSURE)
+        going &= (
+            (slope_vapor > 0) & (slope_liquid > 0) & (liquid < top) & (P_vapor > _LEAST_PRESSURE)
+        )
         rise = (g_liquid - g_vapor + (P_vapor - P_liquid) / liquid) / (1 / vapor - 1 / liquid)
         ln_step = rise / (slope_vapor * vapor)
         step = (P_vapor * np.exp(np.minimum(rise / P_vapor, 1)) - P_liquid) / slope_liquid
-        done = sound & (abs(ln_step) + abs(step) < _TOLERANCE * np.minimum(liquid - vapor, 1))
+        done = going & (abs(ln_step) + abs(step) < _TOLERANCE * np.minimum(liquid - vapor, 1))
+        # No step may cross a loop.
         vapor = np.minimum(vapor * np.exp(ln_step), (vapor + first) / 2)
         liquid = np.maximum(liquid + step, (liquid + last) / 2)
-        deltas[:, rows[done]] = vapor[done], liquid[done]
-        going = sound & ~done
-        rows, vapor, liquid = rows[going], vapor[going], liquid[going]
+        if done.any():
+            deltas[:, rows[done]] = vapor[done], liquid[done]
+            going &= ~done
     return deltas

@@ -74,5 +74,5 @@ def _read(source: str, name: str) -> dict[str, Any]:
         raise InputError(f"the model {source} has no fluid with coefficients of its own; fit them")
     for fluid, content in fluids.items():
         if fluid.casefold() == name.casefold():
-            return content
+            return dict(content)
     raise unknown("reference fluid", name, fluids, f"model {source}")

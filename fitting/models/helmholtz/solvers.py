@@ -65,9 +65,16 @@ def critical_point(terms: Terms, *a: Floats) -> tuple[Floats, ...]:
 
 def _scanned(terms: Terms, table: Floats) -> Iterator[tuple[slice, Branches]]:
     """The branches of each batch of states, from a table of τ and the coefficients."""
+    distinct, merging = terms.merged
     for start in range(0, table.shape[1], _BATCH):
         part = slice(start, start + _BATCH)
-        yield part, Branches.scan(terms, table[1:, part] * terms.in_tau(table[0, part]))
+        tau, a = table[0, part], table[1:, part]
+        branches = Branches.scan(distinct, merging @ (a * terms.in_tau(tau)))
+        hot = branches.looped & (tau < 1)
+        if hot.any():  # above the critical point, any loop is a false one
+            hot[hot] = ~(tau[hot] >= critical_point(terms, *a[:, hot])[1])
+            branches = branches.cut(hot)
+        yield part, branches
 
 
 def _density(branches: Branches, P: Floats, phase: Floats) -> Floats:

@@ -17,7 +17,8 @@ class _Values:
     def __init__(self, terms: Terms, delta: Floats, tau: Floats, *a: Floats) -> None:
         table, self.shape = flattened(delta, tau, *a)
         self.terms, self.delta, self.a = terms, table[0], table[2:]
-        self.plain = terms.in_delta(self.delta, 0)[0] * terms.in_tau(table[1])
+        self.plain = terms.in_delta(self.delta, 0)[0]
+        self.plain *= terms.in_tau(table[1])
         self._by_order = {0: self.plain}
 
     def each(self, order: int) -> Floats:
@@ -26,12 +27,14 @@ class _Values:
             powers = np.ones((len(polynomials), len(self.delta)))
             for power in range(1, len(powers)):
                 np.multiply(powers[power - 1], self.delta, out=powers[power])
-            self._by_order[order] = self.plain * (polynomials.T @ powers)
+            self._by_order[order] = polynomials.T @ powers
+            self._by_order[order] *= self.plain
         return self._by_order[order]
 
     def total(self, by_delta: int, by_tau: int) -> Floats:
-        factors = self.terms.j[:, 0] ** by_tau
-        return (factors @ (self.a * self.each(by_delta))).reshape(self.shape)
+        a = self.a * self.terms.j**by_tau if by_tau else self.a
+        total: Floats = np.einsum("ij,ij->j", a, self.each(by_delta))
+        return total.reshape(self.shape)
 
 
 class Surface:
@@ -97,7 +100,8 @@ class Surface:
             return [0, following / delta, node * self.terms.j[position, 0] / tau, *[0] * len(a)]
 
         def value(values: _Values, *_: Floats) -> Floats:
-            return np.reshape(values.each(by_delta)[position], values.shape)
+            row: Floats = values.each(by_delta)[position]
+            return row.reshape(values.shape)
 
         return Operation("term", value, partials)
 

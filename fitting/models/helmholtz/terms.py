@@ -44,8 +44,8 @@ class Terms:
         return self._polynomials[order]
 
     def in_tau(self, tau: Floats) -> Floats:
-        factors: Floats = np.exp(self.j * np.log(tau))
-        return factors
+        factors: Floats = self.j * np.log(tau)
+        return np.exp(factors, out=factors)
 
     def in_delta(self, delta: Floats, order: int) -> tuple[Floats, Floats]:
         """Each term's factor in δ, and the powers of δ that derivatives up to `order` need."""
@@ -54,10 +54,10 @@ class Terms:
         powers[0] = 1
         for power in range(1, len(powers)):
             np.multiply(powers[power - 1], delta, out=powers[power])
-        decays = np.ones((highest + 1, len(delta)))
-        np.exp(-powers[1 : highest + 1], out=decays[1:])
-        factors = powers[self.i]
-        factors *= decays[self.k]
+        factors, decays = powers[self.i], np.exp(-powers[1 : highest + 1])
+        for factor, k in zip(factors, self.k.tolist(), strict=True):
+            if k:
+                factor *= decays[k - 1]
         return factors, powers
 
     def each(self, delta: Floats, order: int) -> Floats:
@@ -84,9 +84,16 @@ class Terms:
         return 1 + first + second, (second + third) / delta, (fourth - second) / delta**2
 
     @cached_property
+    def merged(self) -> tuple["Terms", Floats]:
+        """The terms that differ along an isotherm, and the matrix that sums these into them."""
+        pairs, owner = np.unique(np.column_stack([self.i, self.k]), axis=0, return_inverse=True)
+        distinct = Terms(tuple((i, 0.0, k) for i, k in pairs.tolist()))
+        return distinct, np.eye(len(pairs))[:, owner.ravel()]
+
+    @cached_property
     def grid_pressures(self) -> Floats:
         """Each term's share of P − δ on the grid."""
-        return self.each(GRID, 1) * GRID
+        return np.asarray(self.each(GRID, 1) * GRID)
 
     @cached_property
     def grid_slopes(self) -> Floats:
