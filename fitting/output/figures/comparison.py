@@ -36,10 +36,31 @@ class Comparison:
         return table.assign(own_fit=np.array([pair in marked for pair in pairs], bool))
 
     @cached_property
+    def headline(self) -> list[str]:
+        """The properties that the study cares most about, if it says."""
+        return [name for name in self.properties if name in self.run.study.headline]
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """Models with the most properties first; then by the geometric mean of their AADs."""
+        table = self.summary.dropna(subset="mean_aad_pct")
+        places = table["group"].map(self.groups.index)
+        lead = table[places == places.groupby(table["property"]).transform("min")]
+        lead = lead[lead["property"].isin(self.headline or self.properties)]
+        size = pd.Series(np.log(lead["mean_aad_pct"].to_numpy(float) + 1e-12), lead.index)
+        relative = size - size.groupby(lead["property"]).transform("median")
+        merit = relative.groupby(lead["model"], sort=False).agg(["size", "mean"])
+        best = merit.sort_values(["size", "mean"], ascending=[False, True], kind="stable").index
+        return list(dict.fromkeys([*best, *table["model"]]))
+
+    @cached_property
     def models(self) -> list[str]:
-        """Those that have any value: the main one first."""
-        valued = [name for name, one in self.run.scores.items() if (one.calculated > 0).any()]
-        return sorted(valued, key=lambda name: name != self.main)
+        """Those that have any value. The first is the main one, or else the best."""
+        valued = [
+            name for name, one in self.run.scores.items() if not np.isnan(one.calculated).all()
+        ]
+        first = self.main or next(iter(self.ranked), None)
+        return sorted(valued, key=lambda name: name != first)
 
     @cached_property
     def groups(self) -> list[str]:
@@ -56,8 +77,8 @@ class Comparison:
     def Tr(self) -> Floats:
         """Of each point, by the Tc that the run used."""
         Tc = self.run.sample.components.values("Tc")
-        for name in self.models:
-            Tc = np.where(np.isnan(Tc), self.run.scores[name].bound.evaluate("Tc"), Tc)
+        for one in self.run.scores.values():
+            Tc = np.where(np.isnan(Tc), one.bound.evaluate("Tc"), Tc)
         points = self.run.sample.points
         return np.asarray(points.T / Tc[points.component])
 
@@ -67,7 +88,8 @@ class Comparison:
         points, scores = self.run.sample.points, self.run.scores.values()
         valued = np.any([~np.isnan(one.calculated) for one in scores], axis=0)
         rows = np.flatnonzero(valued & np.isfinite(self.Tr))
-        return rows[np.lexsort((points.T[rows], points.property[rows], points.component[rows]))]
+        keys = points.T[rows], points.property[rows], points.component[rows]
+        return rows.take(np.lexsort(keys))
 
     @cached_property
     def on_a_curve(self) -> Flags:
@@ -79,7 +101,8 @@ class Comparison:
 
     def positions(self, name: str) -> Integers:
         """The part of `order` that is of one property."""
-        return self.order[self.run.sample.points.property[self.order] == PROPERTIES.index(name)]
+        codes = self.run.sample.points.property[self.order]
+        return self.order.compress(codes == PROPERTIES.index(name))
 
     def deviation(self, calculated: Floats, positions: Integers) -> Floats:
         """In percent, at these points."""

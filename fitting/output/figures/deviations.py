@@ -21,13 +21,13 @@ from .drawing import (
     thinned,
 )
 from .notation import PROPERTY_WORDS, counted
-from .style import COLOURS, GREY, MARKERS, WIDTH, plain
+from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_MODELS = 14
-_MOST_COMPONENTS = 150
+_MOST_COMPONENTS, _WORST = 150, 5
 _MOST_POINTS = 2_400  # in a panel
 _FEW_COMPONENTS = 4  # more curves than this for each model cannot be told apart
-_BINS = 12
+_BANDS, _MOST_BANDS = (0.01, 0.02, 0.05, 0.1, 0.2), 14
 _DEFINITION = "100 (calculated/measured − 1)"
 
 
@@ -37,7 +37,9 @@ def by_model(comparison: Comparison) -> dict[str, Plot]:
         return {}
     few = len(np.unique(component[comparison.order])) <= _FEW_COMPONENTS
     marked = few and not comparison.on_a_curve[comparison.order].all()
-    pens = [model_pen(n) | {"marker": MARKERS[n % 7] if marked else ""} for n in range(len(models))]
+    pens: list[dict[str, Any]] = [
+        model_pen(n) | {"marker": MARKERS[n % 7] if marked else ""} for n in range(len(models))
+    ]
     legend = [
         (Line2D([], [], **pen), plain(model)) for pen, model in zip(pens, models, strict=True)
     ]
@@ -107,7 +109,9 @@ def by_component(comparison: Comparison) -> dict[str, Plot]:
         beyond += _around_zero(panel, values)
         if not few:
             _name_extremes(panel, comparison, shown, values)
-    caption = f"The deviations of {model} for each component, {_DEFINITION}."
+    caption = f"The deviations, {_DEFINITION}, of the model “{model}” for each component."
+    if len(rows) > _MOST_COMPONENTS:
+        caption += f" Of {len(rows):,}, the {_WORST} worst and an even sample are drawn."
     if (
         not sample.train.all()
         and comparison.summary.query("model == @model and group == 'test'")["own_fit"].any()
@@ -126,7 +130,6 @@ def _panels(
     figure, axes = panels(
         len(names),
         legend,
-        width=WIDTH if len(names) > 1 else 5.0,
         height=2.0 if len(names) > 1 else 2.6,
         gap=0.5,
     )
@@ -137,9 +140,16 @@ def _panels(
 
 
 def _thin(comparison: Comparison, positions: Integers, most: int) -> Integers:
+    """Of too many components, the first model's worst are kept, with an even sample of the rest."""
     component = comparison.run.sample.points.component
-    rows = evenly(np.unique(component[positions]), _MOST_COMPONENTS)
-    positions = positions[np.isin(component[positions], rows)]
+    rows = np.unique(component[positions])
+    if len(rows) > _MOST_COMPONENTS:
+        calculated = comparison.run.scores[comparison.models[0]].calculated
+        largest = np.zeros(rows[-1] + 1)
+        np.fmax.at(largest, component[positions], abs(comparison.deviation(calculated, positions)))
+        worst, rest = np.split(rows[np.argsort(-largest[rows], kind="stable")], [_WORST])
+        rows = np.concatenate([worst, evenly(rest, _MOST_COMPONENTS - _WORST)])
+        positions = positions[np.isin(component[positions], rows)]
     if len(positions) <= most:
         return positions
     return positions[thinned(component[positions], most // len(rows))]
@@ -155,11 +165,15 @@ def _trace(
     if joined.any():
         gaps = np.flatnonzero(np.diff(component[joined])) + 1
         x, y = (np.insert(one[joined], gaps, np.nan) for one in (Tr, values))
-        panel.plot(x, y, **pen | {"marker": ""})
+        panel.plot(x, y, **pen)[0].set_marker("")
     if not joined.all():
         size = 3.2 if len(positions) < 200 else 1.6
-        dots = {"linestyle": "", "marker": pen["marker"] or "o", "markeredgewidth": 0}
-        panel.plot(Tr[~joined], values[~joined], **pen | dots, markersize=size)
+        dots: dict[str, Any] = {
+            "linestyle": "",
+            "marker": pen["marker"] or "o",
+            "markeredgewidth": 0,
+        }
+        panel.plot(Tr[~joined], values[~joined], **{**pen, **dots}, markersize=size)
 
 
 def _around_zero(panel: Axes, values: Floats) -> int:
@@ -172,20 +186,21 @@ def _averages(panel: Axes, Tr: Floats, values: Floats, pens: list[dict[str, Any]
     common = valued[valued.any(axis=1)].all(axis=0)
     if common.any():
         Tr, values, valued = Tr[common], values[:, common], valued[:, common]
-    # Bands of equal counts, so that none rests on a stray point.
-    edges = np.quantile(Tr, np.linspace(0, 1, min(_BINS, len(Tr) // 8 + 1) + 1)[1:-1])
-    band = np.unique(np.searchsorted(edges, Tr), return_inverse=True)[1]
-    middles = np.bincount(band, Tr) / np.bincount(band)
+    # Bands are centred on round values, where isotherms lie; none may rest on a stray point.
+    width = next((step for step in _BANDS if np.ptp(Tr) <= _MOST_BANDS * step), np.ptp(Tr) / 10)
+    _, band, counts = np.unique(np.round(Tr / width), return_inverse=True, return_counts=True)
+    full = counts >= np.median(counts) / 4
+    middles = (np.bincount(band, Tr) / counts)[full]
     with np.errstate(invalid="ignore"):
         means = np.array(
             [
                 np.bincount(band, np.where(known, np.abs(own), 0)) / np.bincount(band, known)
                 for own, known in zip(values, valued, strict=True)
             ]
-        )
+        )[:, full]
     for layer, (own, pen) in enumerate(zip(means, pens, strict=True)):
-        dot = {"marker": "o" if len(middles) < 3 else ""}
-        panel.plot(middles, own, **pen | dot, linewidth=1.1 if layer else 2, zorder=3 - layer / 100)
+        pen = dict(pen, marker="o" if len(middles) < 3 else "")
+        panel.plot(middles, own, **pen, linewidth=1.1 if layer else 2, zorder=3 - layer / 100)
     known = means[means > 0]
     if len(known) and known.max() > 50 * known.min():
         logarithmic(panel, "y", np.log10(known.max() / known.min()))
@@ -201,9 +216,9 @@ def _name_extremes(panel: Axes, comparison: Comparison, shown: Integers, values:
     worst = by_size[np.sort(np.unique(rows[by_size], return_index=True)[1])[:3]]
     Tr = comparison.Tr[shown]
     names = sample.components.names[rows[worst]]
-    name_points(panel, Tr[worst], values[worst], names, np.column_stack([Tr, values]))
+    name_points(panel, Tr[worst], values[worst], names)
 
 
 def _omissions(left_out: int, beyond: int) -> str:
-    thinning = f" Thinned evenly: {counted(left_out, 'point')} not drawn." if left_out else ""
+    thinning = f" Thinned: {counted(left_out, 'point')} not drawn." if left_out else ""
     return thinning + (f" Off the scale: {counted(beyond, 'point')}." if beyond else "")

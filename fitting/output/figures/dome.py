@@ -10,7 +10,7 @@ from ...data.calculate import at_states
 from ...models.quantities import PROPERTIES
 from .comparison import Comparison
 from .drawing import DASHES, Plot, axis_label, evenly, logarithmic, panels
-from .style import COLOURS, GREY, MARKERS, WIDTH, plain
+from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_COMPONENTS = 4
 _MOST_MEASURED, _MOST_SMOOTHED = 120, 16  # points on one branch
@@ -26,7 +26,9 @@ def dome(comparison: Comparison) -> dict[str, Plot]:
         PROPERTIES[code] for code in np.unique(points.property[np.isin(points.component, rows)])
     }
     branches = [names for names in _BRANCHES if present.intersection(names)]
-    models = comparison.models[:2]
+    first, *others = comparison.models
+    # A refit would hide the model that it refits.
+    models = [first, *sorted(others, key=lambda name: f"{name}-refit" == first)[:1]]
     legend = [
         (Line2D([], [], color=colour, marker=marker, linestyle=""), plain(name))
         for name, colour, marker in zip(
@@ -36,9 +38,7 @@ def dome(comparison: Comparison) -> dict[str, Plot]:
         (Line2D([], [], color=GREY, linestyle=dashes), plain(model))
         for model, dashes in zip(models, DASHES, strict=False)
     ]
-    figure, axes = panels(
-        len(branches), legend, width=WIDTH if len(branches) > 1 else 5.0, height=2.6, gap=0.8
-    )
+    figure, axes = panels(len(branches), legend, height=2.6, gap=0.8)
     thinned = hollow = False
     for number, row in enumerate(rows):
         own = np.flatnonzero((points.component == row) & (points.value > 0) & (points.T > 0))
@@ -62,7 +62,7 @@ def dome(comparison: Comparison) -> dict[str, Plot]:
                     panel.plot(*curve, color=COLOURS[number], linestyle=dashes, linewidth=width)
     for panel, names in zip(axes, branches, strict=True):
         _label(panel, "psat" in names)
-    caption = f"Saturation by {' and '.join(models)} (lines), with the data (markers)."
+    caption = f"Saturation by “{'” and “'.join(models)}” (lines), with the data (markers)."
     caption += " Hollow markers were set aside." * hollow + " The data are thinned." * thinned
     if total > len(rows):
         caption += f" Of {total:,} components, {len(rows)} across the range of Tc are drawn."
@@ -70,7 +70,7 @@ def dome(comparison: Comparison) -> dict[str, Plot]:
 
 
 def _chosen(comparison: Comparison) -> tuple[Integers, int]:
-    """Components with the fullest data, spread out in Tc; and how many there were to choose from."""
+    """Components with the fullest data, spread out in Tc; and the number to choose from."""
     if not comparison.models:
         return np.zeros(0, int), 0
     sample, first = comparison.run.sample, comparison.run.scores[comparison.models[0]]

@@ -11,10 +11,14 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from ...arrays import Flags, Floats, Integers, Texts
 from .notation import factors, handy_unit
-from .style import COLOURS, WIDTH, new_figure, plain
+from .style import COLOURS, GREY, WIDTH, new_figure, plain
 
 LETTER = 0.066  # inches that a letter of a tick label or legend takes, on average
-DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
+NARROW = 4.6  # inches, for a single panel
+DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)))
+# From a point to the edge of its name, in inches: eight directions, and three distances.
+_SIDES = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
+_REACHES = np.vstack([_SIDES * distance for distance in (0.07, 0.16, 0.3)])
 
 
 class Plot(NamedTuple):
@@ -26,16 +30,15 @@ def panels(
     count: int,
     legend: Sequence[tuple[Any, str]] = (),
     *,
-    width: float = WIDTH,
     height: float = 1.8,
     left: float = 0.65,
     gap: float = 0.65,
 ) -> tuple[Figure, list[Axes]]:
     """Panels under a legend. Sizes are in inches, and fixed: measuring them doubles the cost."""
+    width = WIDTH if count > 1 else NARROW
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    entry = 0.55 + LETTER * max((len(label) for _, label in legend), default=0)
-    legend_rows = math.ceil(len(legend) / max(int(width / entry), 1))
+    legend_rows = _rows_needed([label for _, label in legend], width)
     top, bottom, between, right = 0.3 + 0.18 * legend_rows, 0.48, 0.75, 0.15
     total = top + rows * height + (rows - 1) * between + bottom
     each = (width - left - right - gap * (columns - 1)) / columns
@@ -47,17 +50,28 @@ def panels(
         count, columns=columns, width=width, height=total / rows, gridspec_kw=spacing
     )
     figure.set_layout_engine(None)
-    for axis in (one for panel in axes for one in (panel.xaxis, panel.yaxis)):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    for panel in axes:
+        panel.xaxis.set_major_locator(MaxNLocator(5 if columns > 2 else 7, steps=[1, 2, 5, 10]))
+        panel.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     if legend:
         figure.legend(
             *zip(*legend, strict=True),
             loc="upper center",
             ncols=math.ceil(len(legend) / legend_rows),
             borderaxespad=0.2,
-            columnspacing=1.4,
+            columnspacing=1.2,
+            handlelength=1.7,
+            handletextpad=0.5,
         )
     return figure, axes
+
+
+def _rows_needed(labels: list[str], width: float) -> int:
+    for rows in range(1, len(labels)):
+        columns = [labels[start : start + rows] for start in range(0, len(labels), rows)]
+        if sum(0.38 + LETTER * max(map(len, column)) for column in columns) < width:
+            return rows
+    return len(labels)
 
 
 def model_pen(position: int) -> dict[str, Any]:
@@ -100,7 +114,7 @@ def evenly(positions: Integers, most: int) -> Integers:
     """At most so many, evenly spread, with both ends."""
     if len(positions) <= most:
         return positions
-    return positions[np.linspace(0, len(positions) - 1, most).round().astype(int)]
+    return positions.take(np.linspace(0, len(positions) - 1, most).round().astype(int))
 
 
 def thinned(series: Integers, most: int) -> Flags:
@@ -124,30 +138,28 @@ def limit_to_bulk(panel: Axes, values: Floats) -> int:
     return int((np.abs(values - np.clip(values, *panel.get_ylim())) > 0).sum())
 
 
-def name_points(panel: Axes, x: Floats, y: Floats, names: Texts, others: Floats) -> None:
-    """Write each name where it hides fewest of the points `others`, and never over another."""
-    panel.autoscale_view()
-    size = panel.get_position().size * panel.figure.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
-    corner, span = panel.viewLim.p0, panel.viewLim.size
-    crowd = (others - corner) / span * size
+def name_points(panel: Axes, x: Floats, y: Floats, names: Texts) -> None:
+    """Write each name where it hides least of what is drawn, and never over another."""
+    panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
+    corner, size = panel.viewLim.p0, np.array(panel.bbox.size) / panel.figure.dpi
+    inches = size / np.array(panel.viewLim.size)
+    drawn = [line.get_xydata() for line in panel.lines if line.get_transform() is panel.transData]
+    crowd = (np.vstack(drawn) - corner) * inches
     taken: list[tuple[Floats, Floats]] = []
-    for point, name in zip(np.column_stack([x, y]), names, strict=True):
-        text, spot = plain(name, 24), (point - corner) / span * size
-        if not ((spot >= 0) & (spot <= size)).all():
+    for spot, name in zip((np.column_stack([x, y]) - corner) * inches, names, strict=True):
+        text = plain(name, 24)
+        half = np.array([0.029 * len(text), 0.055])
+        anchors = spot + _REACHES
+        centres = anchors + np.sign(_REACHES) * half
+        free = ((centres >= half + 0.02) & (centres <= size - half + [0.1, 0])).all(axis=1)
+        for other, own in taken:
+            free &= (np.abs(centres - other) > half + own).any(axis=1)
+        if not free.any() or not ((spot >= 0) & (spot <= size)).all():
             continue
-        half = np.array([0.028 * len(text), 0.055])
-        sides = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
-        free = [
-            centre
-            for centre in spot + sides * (half + 0.05 - 0.03 * sides.all(axis=1)[:, None])
-            if ((centre >= half) & (centre <= size - half + 0.1)).all()
-            and not any((np.abs(centre - other) < half + own).all() for other, own in taken)
-        ]
-        if free:
-            hidden = [(np.abs(crowd - centre) < half + 0.025).all(axis=1).sum() for centre in free]
-            taken.append((free[int(np.argmin(hidden))], half))
-            offset = tuple(72 * (taken[-1][0] - spot))
-            panel.annotate(
-                text, tuple(point), offset, textcoords="offset points", fontsize=7,
-                ha="center", va="center", color="#222222", zorder=5,
-            )  # fmt: skip
+        hidden = (np.abs(crowd - centres[:, None]) < half + 0.02).all(axis=2).sum(axis=1)
+        best = np.argmin(np.where(free, hidden + 5 * np.hypot(*_REACHES.T), np.inf))
+        taken.append((centres[best], half))
+        left, middle = corner + centres[best] / inches
+        panel.text(left, middle, text, fontsize=7, ha="center", va="center", zorder=5)
+        leader = corner + np.array([spot, anchors[best]]) / inches
+        panel.plot(*leader.T, color=GREY, linewidth=0.4, zorder=2)

@@ -29,6 +29,10 @@ _RESPELLED = {
     "dipole": "mu", "c_reduced": "Omega_c", "twu_l": "L", "twu_m": "M", "twu_n": "N",
     "mu_r_omega": "mu_r omega", "gyration_radius": "r_g",
 }  # fmt: skip
+_DESCRIPTOR_UNITS = {
+    "mu_r": "D² Pa/K²", "mu_r_omega": "D² Pa/K²", "area": "Å²", "volume": "Å³",
+    "gyration_radius": "Å",
+}  # fmt: skip
 
 
 def factors(name: str) -> list[tuple[str, str]]:
@@ -44,8 +48,8 @@ def factors(name: str) -> list[tuple[str, str]]:
 
 
 def unit(name: str) -> str:
-    """The SI unit; empty for a pure number, and where it is not known."""
-    return UNITS.get(name, "").replace("m3", "m³")
+    """As in the files; empty for a pure number, and where it is not known."""
+    return (UNITS | _DESCRIPTOR_UNITS).get(name, "").replace("m3", "m³")
 
 
 def handy_unit(name: str) -> tuple[float, str]:

@@ -16,15 +16,16 @@ from ...studies.sample import Sample
 from .comparison import Comparison
 from .drawing import DASHES, Plot, axis_label, evenly, limit_to_bulk, name_points, panels
 from .notation import counted, handy_unit
-from .style import COLOURS, GREY, WIDTH
+from .style import COLOURS, GREY
 from .trends import Trend, design, symbols, trends
 
 _MOST_FIGURES = 16
 _MOST_PANELS = 6
 _MOST_COMPONENTS = 1_000
-_MOST_NAMES = 8
+_MOST_NAMES = 7
 _TRAINING: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "linestyle": ""}
 _TEST: dict[str, Any] = {"color": COLOURS[1], "marker": "^", "linestyle": ""}
+_HELD_OUT: dict[str, Any] = {"color": COLOURS[3], "marker": "x", "linestyle": ""}
 _FITTED: dict[str, Any] = {"color": "black", "linewidth": 1.3, "zorder": 4}
 _PUBLISHED: dict[str, Any] = {"color": COLOURS[2], "linestyle": DASHES[1], "zorder": 4}
 _BAND: dict[str, Any] = {"color": GREY, "alpha": 0.2, "linewidth": 0}
@@ -64,7 +65,7 @@ def _against_one(trend: Trend, sample: Sample) -> Plot:
     legend = [*_splits(sample), (Line2D([], [], **_FITTED), "refitted" if published else "fitted")]
     legend += [(Patch(**_BAND), "95 % interval")] if freedom > 0 else []
     legend += [(Line2D([], [], **_PUBLISHED), "published")] if published else []
-    figure, (panel,) = panels(1, legend, width=5.0, height=2.8, left=0.75)
+    figure, (panel,) = panels(1, legend, height=2.6, left=0.75)
     terms = design(fit.correlation.terms, values)
     curve = terms @ fit.correlation.coefficients
     if freedom > 0:
@@ -78,9 +79,8 @@ def _against_one(trend: Trend, sample: Sample) -> Plot:
     remark = _scatter(panel, sample, x * across, fit.values * up, fit.stderr * up, _named(trend))
     panel.set(xlabel=axis_label(descriptor), ylabel=axis_label(fit.target))
     caption = (
-        f"{_heading(trend)} against {descriptor}. Markers are the components' own values, with "
-        "one standard error. The band is the 95 % confidence interval of the curve; single "
-        "components scatter more."
+        f"{_heading(trend)}: the components' own values (± one standard error) against "
+        f"{descriptor}. The interval is the curve's; single components scatter more."
     )
     return Plot(figure, caption + _naming(trend) + remark)
 
@@ -88,10 +88,22 @@ def _against_one(trend: Trend, sample: Sample) -> Plot:
 def _against_several(trend: Trend, sample: Sample) -> Plot:
     fit, up = trend.fit, handy_unit(trend.fit.target)[0]
     descriptors, label = trend.descriptors[: _MOST_PANELS - 1], axis_label(fit.target)
-    figure, (parity, *axes) = panels(1 + len(descriptors), _splits(sample), left=0.75, gap=0.7)
+    unseen = trend.held_out
+    legend = [] if sample.train.all() and unseen is None else _splits(sample)
+    legend += [(Line2D([], [], **_HELD_OUT), "predicted while left out")] * (unseen is not None)
+    figure, (parity, *axes) = panels(1 + len(descriptors), legend, left=0.75, gap=0.7)
     own, stderr, named = fit.values * up, fit.stderr * up, _named(trend)
-    remark = _scatter(parity, sample, fit.predicted * up, own, stderr, named)
+    remark = ""
+    if unseen is not None:
+        low, high = np.nanmin(own), np.nanmax(own)
+        rows = evenly(np.flatnonzero(np.isfinite(unseen + own)), _MOST_COMPONENTS)
+        near = rows[np.abs(unseen[rows] * up - (low + high) / 2) <= high - low]
+        parity.plot(unseen[near] * up, own[near], **_HELD_OUT)
+        if len(near) < len(rows):
+            remark = f" Off the scale when left out: {counted(len(rows) - len(near), 'component')}."
+    remark += _scatter(parity, sample, fit.predicted * up, own, stderr, named)
     parity.plot(parity.get_ylim(), parity.get_ylim(), **_FITTED, scalex=False)
+    parity.locator_params(axis="x", nbins=4)
     parity.set(xlabel=f"{label}, correlated", ylabel=label)
     for panel, name in zip(axes, descriptors, strict=True):
         x = trend.descriptor(name) * handy_unit(name)[0]
@@ -107,7 +119,9 @@ def _against_several(trend: Trend, sample: Sample) -> Plot:
 def _uncorrelated(comparison: Comparison, drawn: set[str]) -> dict[str, Plot]:
     """The remaining parameters against the acentric factor, to show what might be correlated."""
     sample, found = comparison.run.sample, {}
-    for fits in (outcome.fits for outcome in comparison.run.outcomes.values() if outcome.fits):
+    every = {stage: one.fits for stage, one in comparison.run.outcomes.items() if one.fits}
+    origins = {name: f"{name} (in “{stage}”)" for stage, one in every.items() for name in one.names}
+    for fits in every.values():
         omega = fits.bound.components.values("omega")
         for name, values, stderr in zip(fits.names, fits.values.T, fits.stderr.T, strict=True):
             if name not in drawn and np.isfinite(omega + values).sum() > 1:
@@ -119,8 +133,7 @@ def _uncorrelated(comparison: Comparison, drawn: set[str]) -> dict[str, Plot]:
     legend = _splits(sample) if not sample.train.all() else []
     if any(starts.values()):
         legend.append((Line2D([], [], **_PUBLISHED), "the starting model's correlation"))
-    width = WIDTH if len(names) > 1 else 5.0
-    figure, axes = panels(len(names), legend, width=width, height=2.2, left=0.75, gap=0.75)
+    figure, axes = panels(len(names), legend, height=2.2, left=0.75, gap=0.75)
     remarks = []
     for panel, name in zip(axes, names, strict=True):
         (omega, values, stderr, _), up = found[name], handy_unit(name)[0]
@@ -133,8 +146,9 @@ def _uncorrelated(comparison: Comparison, drawn: set[str]) -> dict[str, Plot]:
         named = extremes if len(known) <= _MOST_NAMES else extremes[:3]
         remarks.append(_scatter(panel, sample, omega, values * up, stderr * up, named))
         panel.set(xlabel=axis_label("omega") + ", as given", ylabel=axis_label(name))
+    told = [origins[name] for name in names] if len(every) > 1 else names
     caption = (
-        f"Each component's fitted {', '.join(names)} against its acentric factor, with one "
+        f"Each component's fitted {', '.join(told)} against its acentric factor, with one "
         "standard error."
     )
     if len(found) > len(names):
@@ -156,15 +170,18 @@ def _splits(sample: Sample) -> list[tuple[Any, str]]:
 
 
 def _heading(trend: Trend) -> str:
-    how = ", fitted straight to all the data," if trend.joint else ""
-    return f"The correlation for {trend.fit.target} in {trend.stage}{how}".removesuffix(",")
+    how = ", fitted straight to all the data" if trend.joint else ""
+    return f"{trend.fit.target} in “{trend.stage}”{how}"
 
 
 def _outlying(trend: Trend) -> Flags:
     """Ignored by a robust fit, or more than three robust standard deviations off."""
     distance = np.abs(trend.fit.values - trend.fit.predicted)
     known = distance[trend.fit.members & np.isfinite(distance)]
-    scatter = 1.4826 * np.median(known) if len(known) else np.inf
+    if not len(known):
+        return trend.fit.outliers
+    # Beside a nearly exact fit, nothing that the eye cannot see is an outlier.
+    scatter = max(1.4826 * np.median(known), 0.003 * np.ptp(trend.fit.values[trend.fit.members]))
     return np.asarray(trend.fit.outliers | (distance > 3 * scatter))
 
 
@@ -190,16 +207,19 @@ def _scatter(panel: Axes, sample: Sample, x: Floats, y: Floats, stderr: Floats, 
     """Draws the components, and says what it left out."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     shown = np.union1d(evenly(known, _MOST_COMPONENTS), np.intersect1d(named, known))
-    crowded = {"markersize": 2.6, "alpha": 0.65} if len(shown) > 100 else {"markersize": 4.2}
+    faint = 0.25 if len(shown) > 100 else 0.6
+    crowded: dict[str, Any] = (
+        {"markersize": 2.6, "alpha": 0.65} if len(shown) > 100 else {"markersize": 4.2}
+    )
     for pen, rows in (
         (_TRAINING, shown[sample.train[shown]]),
         (_TEST, shown[~sample.train[shown]]),
     ):
         bars = np.column_stack([y[rows] - stderr[rows], y[rows] + stderr[rows], np.nan * y[rows]])
-        panel.plot(np.repeat(x[rows], 3), bars.ravel(), color=pen["color"], lw=0.5, alpha=0.5)
+        panel.plot(np.repeat(x[rows], 3), bars.ravel(), color=pen["color"], lw=0.5, alpha=faint)
         panel.plot(x[rows], y[rows], **pen | crowded, markeredgewidth=0, zorder=3)
     beyond = limit_to_bulk(panel, y[shown])
     names = sample.components.names[named]
-    name_points(panel, x[named], y[named], names, np.column_stack([x[shown], y[shown]]))
+    name_points(panel, x[named], y[named], names)
     thinning = f" Thinned to {len(shown):,} components." if len(shown) < len(known) else ""
     return thinning + (f" Off the scale: {counted(beyond, 'component')}." if beyond else "")

@@ -11,7 +11,7 @@ from ...models.quantities import PROPERTIES
 from .comparison import Comparison
 from .drawing import LETTER, Plot, logarithmic, panels
 from .notation import GROUP_WORDS, PROPERTY_WORDS
-from .style import COLOURS, GREY, MARKERS, WIDTH, plain
+from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_MODELS = 24
 _LONGEST_NAME = 24
@@ -26,11 +26,7 @@ def ranking(comparison: Comparison) -> dict[str, Plot]:
     table = table[table["group"].isin(groups)]
     properties = [name for name in PROPERTIES if (table["property"] == name).any()]
     # One order for all panels, so that they can share the names.
-    first = table.groupby("property")["group"].transform(lambda own: min(own, key=groups.index))
-    lead = table[table["group"] == first]
-    ratios = lead["mean_aad_pct"] / lead.groupby("property")["mean_aad_pct"].transform("median")
-    overall = np.log(ratios.clip(lower=1e-12)).groupby(lead["model"], sort=False).mean()  # type: ignore[attr-defined]
-    ranked = list(dict.fromkeys([*overall.sort_values(kind="stable").index, *table["model"]]))
+    ranked, headline = comparison.ranked, comparison.headline
     models = ranked[:_MOST_MODELS]
     table = table[table["model"].isin(models)]
 
@@ -41,14 +37,13 @@ def ranking(comparison: Comparison) -> dict[str, Plot]:
     ] or [(Line2D([], [], **_pen(0)), "mean")]
     legend.append((Line2D([], [], color=GREY, marker="|", linestyle="", markersize=6), "median"))
     if table["own_fit"].any():
-        hollow = Line2D([], [], **_pen(0) | {"color": GREY}, markerfacecolor="white")
+        hollow = Line2D([], [], color=GREY, marker="o", linestyle="", markerfacecolor="white")
         legend.append((hollow, "own fit, not a prediction"))
     names = [plain(model, _LONGEST_NAME) for model in models]
     figure, axes = panels(
         len(properties),
         legend,
-        width=WIDTH if len(properties) > 1 else 5.0,
-        height=0.3 + len(models) * (0.15 + 0.04 * len(groups)),
+        height=0.3 + len(models) * (0.12 + 0.035 * len(groups)),
         left=0.25 + 1.1 * LETTER * max(map(len, names)),
         gap=0.3,
     )
@@ -59,8 +54,9 @@ def ranking(comparison: Comparison) -> dict[str, Plot]:
         panel.tick_params(axis="y", length=0)
         panel.set(title=PROPERTY_WORDS[name], xlabel="AAD (%)", ylim=(len(models) - 0.5, -0.5))
     caption = (
-        "Models ranked, best first over all properties: the mean and median of the components' "
-        "average absolute deviations (AAD), on the components that every model could score."
+        f"Models ranked, best first over {', '.join(headline) or 'all properties'}: the mean and "
+        "median of the components' average absolute deviations (AAD), on "
+        "the components that every model could score."
     )
     if len(ranked) > len(models) or len(present) > len(groups):
         caption += f" Only {len(models)} models and {len(groups)} groups are drawn."
@@ -72,15 +68,16 @@ def _pen(group: int) -> dict[str, Any]:
 
 
 def _draw(panel: Axes, table: pd.DataFrame, models: list[str], groups: list[str]) -> None:
-    present = [group for group in groups if (table["group"] == group).any()]
-    for place, group in enumerate(present):
-        rows, pen = table[table["group"] == group], _pen(groups.index(group))
-        shift = 0.75 * ((place + 0.5) / len(present) - 0.5)
-        y = np.array([models.index(model) for model in rows["model"]]) + shift
+    table = table.sort_values("group", key=lambda column: column.map(groups.index))
+    each = table.groupby("model")["group"]
+    shifts = (each.cumcount() - (each.transform("size") - 1) / 2) * 0.75 / each.size().max()
+    table = table.assign(y=table["model"].map(models.index) + shifts)
+    for group, rows in table.groupby("group", sort=False):
+        y, pen = rows["y"].to_numpy(), _pen(groups.index(str(group)))
         mean, median = rows["mean_aad_pct"].to_numpy(), rows["median_aad_pct"].to_numpy()
         own = rows["own_fit"].to_numpy()
         panel.hlines(y, mean, median, color=pen["color"], linewidth=0.7)
-        panel.plot(median, y, **pen | {"marker": "|", "markersize": 6})
+        panel.plot(median, y, color=pen["color"], marker="|", markersize=6, linestyle="")
         panel.plot(mean[~own], y[~own], **pen)
         panel.plot(mean[own], y[own], **pen, markerfacecolor="white")
     for row in range(0, len(models), 2):

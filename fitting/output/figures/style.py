@@ -7,10 +7,11 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from matplotlib import cycler, rc_context, rcParamsDefault
+from matplotlib import rc_context, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ...text import printable
 
@@ -53,7 +54,8 @@ _UNDATED: dict[str, dict[str, None]] = {
 }
 _ONE_FONT = b"font-family: 'DejaVu Sans'"
 _ALL_FONTS = _ONE_FONT + b", Verdana, sans-serif"
-_P, _R = ParamSpec("_P"), TypeVar("_R")
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 
 def styled(function: Callable[_P, _R]) -> Callable[_P, _R]:

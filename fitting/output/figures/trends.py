@@ -1,7 +1,7 @@
 """A run's correlations, each with the components' own values that it should pass through."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,15 +23,16 @@ class Trend:
     bound: BoundModel
     fit: CorrelationFit
     descriptors: tuple[str, ...]
+    held_out: Floats | None  # what cross-validation predicted
     joint: bool = False  # fitted to the data themselves, not to the components' values
 
     def descriptor(self, text: str) -> Floats:
-        # In its own correlation, a name stands for the component's value.
-        return self.bound.values[text] if text == self.fit.target else self.bound.evaluate(text)
+        return _descriptor(self.bound, self.fit.target, text)
 
 
 def trends(run: Run) -> list[Trend]:
     found: list[Trend] = []
+    unseen = run.held_out.parameters if run.held_out else {}
     for name, stage in run.study.stages.items():
         outcome = run.outcomes[name]
         if not isinstance(stage, FitStage):
@@ -40,7 +41,9 @@ def trends(run: Run) -> list[Trend]:
                 given = [text for text in stage.descriptors if symbols([text])[0] in used]
                 as_given = len(given) == 1 < len(used) and not stage.terms
                 descriptors = tuple(given if as_given else used or stage.descriptors[:1])
-                found.append(Trend(name, outcome.bound, fit, descriptors))
+                found.append(
+                    Trend(name, outcome.bound, fit, descriptors, unseen.get((name, fit.target)))
+                )
         elif outcome.shared is not None:
             for target in stage.shared:
                 if (trend := _joint(run, name, target, found)) is not None:
@@ -63,6 +66,11 @@ def design(terms: Iterable[str], values: Mapping[str, Floats]) -> Floats:
     return np.column_stack([evaluate(parse(text), {**values, "R": R}, size) for text in terms])
 
 
+def _descriptor(bound: BoundModel, target: str, text: str) -> Floats:
+    # In its own correlation, a name stands for the component's value.
+    return bound.values[text] if text == target else bound.evaluate(text)
+
+
 def _joint(run: Run, name: str, target: str, earlier: list[Trend]) -> Trend | None:
     outcome, stage = run.outcomes[name], run.study.stages[name]
     assert isinstance(stage, FitStage)
@@ -81,11 +89,16 @@ def _joint(run: Run, name: str, target: str, earlier: list[Trend]) -> Trend | No
         (starts[-1].values, starts[-1].stderr) if starts else target_values(fitted[-1], target)
     )
     owners = np.array([one for one in stage.shared for _ in correlations[one].terms]) == target
-    nobody = np.zeros(len(values), bool)
-    covariance = outcome.shared.covariance[np.ix_(owners, owners)]
+    terms = design(correlation.terms, {text: _descriptor(bound, target, text) for text in used})
     fit = CorrelationFit(
-        target, correlation, covariance, values, stderr, values, outcome.shared.members, nobody
+        target=target,
+        correlation=correlation,
+        covariance=outcome.shared.covariance[np.ix_(owners, owners)],
+        values=values,
+        stderr=stderr,
+        predicted=terms @ correlation.coefficients,
+        members=outcome.shared.members & np.isfinite(values),
+        outliers=np.zeros(len(values), bool),
+        design=terms,
     )
-    trend = Trend(name, bound, fit, tuple(used), joint=True)
-    terms = design(correlation.terms, {text: trend.descriptor(text) for text in used})
-    return replace(trend, fit=replace(fit, predicted=terms @ correlation.coefficients))
+    return Trend(name, bound, fit, tuple(used), held_out=None, joint=True)

@@ -11,7 +11,7 @@ from ..figures.comparison import Comparison
 from ..figures.notation import counted
 
 _MOST_GROUPS = 12
-_MOST_HIGHLIGHTS = 6
+_MOST_HIGHLIGHTS = 4  # groups
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,13 @@ class Band:
 
 
 def percent(value: float) -> str:
-    """Three digits, with no exponent in the range that deviations usually have."""
+    """Two digits below 1 and three above, with no exponent in the usual range."""
     if math.isnan(value):
         return "–"
     if not 1e-3 <= value < 1e5:
         return f"{value:.1e}" if value else "0"
-    return f"{value:.{max(2 - math.floor(math.log10(value)), 0) if value >= 1 else 2 + (value < 0.1) + (value < 0.01)}f}"
+    decade = math.floor(math.log10(value))
+    return f"{value:.{max((2 if decade >= 0 else 1) - decade, 0)}f}"
 
 
 def bands(comparison: Comparison) -> list[Band]:
@@ -39,9 +40,13 @@ def bands(comparison: Comparison) -> list[Band]:
     for group in comparison.groups[:_MOST_GROUPS]:
         table = comparison.summary[comparison.summary["group"] == group]
         # A component's own fit always wins, and is no rival to a prediction.
-        rivals = table["mean_aad_pct"].where(~table["own_fit"] | table["own_fit"].all())
+        rivals = table["mean_aad_pct"].where(~table["own_fit"] | bool(table["own_fit"].all()))
         by_property = rivals.groupby(table["property"])
-        best = (rivals == by_property.transform("min")) & (by_property.transform("count") > 1)
+        best = rivals <= by_property.transform("min") * (1 + 1e-9)
+        # Most models tie where they differ in nothing that the property depends on.
+        best &= 2 * best.groupby(table["property"]).transform("sum") <= by_property.transform(
+            "count"
+        )
         rows: dict[str, dict[str, dict[str, Any]]] = {}
         for row in _records(table.assign(best=best)):
             rows.setdefault(row["model"], {})[row["property"]] = row
@@ -60,28 +65,30 @@ def bands(comparison: Comparison) -> list[Band]:
     return found
 
 
-def highlights(comparison: Comparison) -> list[dict[str, Any]]:
-    """The main model's chief figures, or a comparison's winners, each with its best rival."""
-    table = comparison.summary.dropna(subset="mean_aad_pct")
-    headline = table["property"].isin(comparison.run.study.headline)
-    table = table[headline] if headline.any() else table
-    found = []
-    for group in comparison.groups:
-        for name in PROPERTIES:
+def highlights(comparison: Comparison) -> dict[str, list[dict[str, Any]]]:
+    """By property and group: the main model's figure, or the winner's, with its best rival."""
+    table, main = comparison.summary.dropna(subset="mean_aad_pct"), comparison.main
+    found: dict[str, list[dict[str, Any]]] = {}
+    headline = [name for name in comparison.run.study.headline if name in set(table["property"])]
+    for name in headline or PROPERTIES:
+        for group in comparison.groups:
             rows = table[(table["group"] == group) & (table["property"] == name)]
             ranked = _records(rows.sort_values("mean_aad_pct", kind="stable"))
-            own = next((r for r in ranked if comparison.main in (None, r["model"])), None)
-            if own is not None:
-                stages = comparison.run.outcomes
-                others = (r for r in ranked if r is not own and r["model"] not in stages)
-                found.append(own | {"rival": next(others, None), "on": _on(comparison, own)})
-    # Where there is no room for all, what was held out says most.
-    if len(found) > _MOST_HIGHLIGHTS:
-        unseen = [r for r in found if r["group"] in ("test", "cv", *comparison.run.tests)]
-        chosen = unseen or found
-        whole = [r for r in chosen if r["group"] == chosen[0]["group"]]
-        return chosen if len(chosen) <= _MOST_HIGHLIGHTS else whole
+            own = next((row for row in ranked if main in (None, row["model"])), None)
+            if own is not None and len(found.setdefault(name, [])) < _MOST_HIGHLIGHTS:
+                rival = next((row for row in ranked if _is_rival(comparison, row, own)), None)
+                found[name].append(own | {"rival": rival, "on": _on(comparison, own)})
     return found
+
+
+def _is_rival(comparison: Comparison, row: dict[str, Any], own: dict[str, Any]) -> bool:
+    """Not the study's own work, nor a bundled model that the study has only reproduced."""
+    if row is own or comparison.main is None:
+        return row is not own
+    same = math.isclose(row["mean_aad_pct"], own["mean_aad_pct"], rel_tol=1e-3)
+    reproduced = same and own["model"] == f"{row['model']}-refit"
+    predicts = own["own_fit"] or not row["own_fit"]
+    return predicts and not reproduced and row["model"] not in comparison.run.outcomes
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -95,7 +102,7 @@ def _title(comparison: Comparison, group: str) -> str:
         "all": "All components",
         "train": "Training components",
         "test": "Test components, left out of the correlations",
-        "cv": "Cross-validation: each component predicted while left out",
+        "cv": "Cross-validated: predicted while left out",
     }
     return titles.get(group, group)
 
@@ -109,6 +116,6 @@ def _on(comparison: Comparison, row: dict[str, Any]) -> str:
         return f"{who}, cross-validated"
     who += "" if group in ("all", *kinds) else f" ({group})"
     if row["own_fit"]:
-        return f"{who}, with {'its own fit' if size == 1 else 'their own fits'}"
+        return f"{who}, {'own fit' if size == 1 else 'own fits'}"
     seen = comparison.main and group not in (*kinds, *comparison.run.tests)
     return f"{who}, as fitted" if seen else who

@@ -12,8 +12,8 @@ from ..figures.notation import factors, unit
 from .mathematics import formula, series, symbol
 
 _MEANINGS = {
-    "Tr": "T/Tc",
-    "d": "(∂p/∂ρ)/(R Tc) at constant T, of the untranslated equation",
+    "Tr": "reduced temperature",
+    "d": "= (∂p/∂ρ)/(R Tc) at constant T, of the untranslated equation",
     "omega": "acentric factor",
     "molar_mass": "molar mass",
     "dipole": "dipole moment",
@@ -45,6 +45,16 @@ class Described:
     coefficients: list[Coefficients]
     glossary: list[tuple[Markup, str]]
     translated: bool
+
+    @property
+    def ranges(self) -> list[tuple[str, float, float]]:
+        """For each descriptor, the range that all the fitted correlations cover."""
+        spans = [span for one in self.coefficients for span in one.correlation.range.items()]
+        common: dict[str, tuple[float, float]] = {}
+        for name, (low, high) in spans:
+            old = common.get(name, (low, high))
+            common[name] = max(low, old[0]), min(high, old[1])
+        return [(name, *span) for name, span in common.items()]
 
 
 def describe(model: Model, refitted: bool) -> Described:
@@ -85,8 +95,7 @@ def _mentioned(*texts: str) -> list[str]:
 
 def _meaning(name: str) -> str:
     """What a reader cannot tell from the symbol: its meaning, name in the files, and unit."""
-    if name in ("Tr", "d"):
-        return f"= {_MEANINGS[name]}"
-    renamed = "_" in name and "_".join(factors(name)[0]).strip("_") != name
+    renamed = "_" in name and not name.endswith("_" + factors(name)[-1][1])
+    renamed &= factors(name)[0][0] != name
     words = _MEANINGS.get(name, f"is {name}" if renamed else "")
     return " ".join(filter(None, [words, unit(name) and f"in {unit(name)}"]))

@@ -1,21 +1,39 @@
 """Formulas as HTML, with real fractions, subscripts and superscripts."""
 
-from markupsafe import Markup, escape
+import re
+
+import numpy as np
+from markupsafe import Markup
 
 from ...models.correlation import Correlation
+from ...models.formulas.expression import (
+    Expression,
+    Operation,
+    exp,
+    in_order,
+    less,
+    negative,
+    power,
+    where,
+)
 from ...models.formulas.parse import parse
 from ...models.formulas.printing import Dialect, as_text
 from ..figures.notation import factors
 
 DIGITS = 7
+_MIN, _MAX = Operation("min", np.minimum), Operation("max", np.maximum)
+_DECAY = Operation("decay", lambda x: np.exp(-x))
 _TIMES = "\u202f"
 _NUMBER = '<span class="number">'
+_WORD = '<span class="word">'
 # Every piece is an element, so the style sheet can hide brackets around a whole numerator.
 _BRACKETS = '<span class="group"><span>(</span>{}<span>)</span></span>'
 
 
-def number(value: float, digits: int = DIGITS) -> Markup:
-    mantissa, _, power = f"{value:.{digits}g}".replace("-", "−").partition("e")
+def number(value: float, digits: int = DIGITS, zeros: bool = False) -> Markup:
+    """`zeros` keeps the trailing ones, for a value that is known to just so many digits."""
+    mantissa, _, power = f"{value:{'#' * zeros}.{digits}g}".replace("-", "−").partition("e")
+    mantissa = mantissa.rstrip(".")
     if power:
         sign, size = power[0].strip("+"), power[1:].lstrip("0")
         mantissa += f"{_TIMES}×{_TIMES}10<sup>{sign}{size}</sup>"
@@ -24,9 +42,9 @@ def number(value: float, digits: int = DIGITS) -> Markup:
 
 def symbol(name: str) -> Markup:
     return Markup(_TIMES).join(
-        Markup("<span><var>{}</var>{}</span>" if len(letter) <= 2 else "<span>{}{}</span>").format(
-            letter, Markup("<sub>{}</sub>").format(subscript) if subscript else ""
-        )
+        Markup(
+            "<span><var>{}</var>{}</span>" if len(letter) <= 2 else _WORD + "{}{}</span>"
+        ).format(letter, Markup("<sub>{}</sub>").format(subscript) if subscript else "")
         for letter, subscript in factors(name)
     )
 
@@ -48,9 +66,11 @@ _HTML = Dialect(
         "sqrt": '<span class="root">√<span>{}</span></span>',
         "log": "<span>ln</span>({})",
         "log1p": "<span>ln</span>(1 + {})",
+        "decay": "<span>exp(−{})</span>",
         "abs": "<span>|{}|</span>",
         "where": "<span>({1} if {0}, else {2})</span>",
         **{name: f"<span>{name}({{}})</span>" for name in ("exp", "tanh", "atan", "sin", "cos")},
+        **{name: f"<span>{name}({{}}, {{}})</span>" for name in ("min", "max")},
     },
     number=lambda value: str(number(value)),
     name=_factor,
@@ -60,26 +80,42 @@ _HTML = Dialect(
 
 def formula(text: str) -> Markup:
     """Only numbers, operations and escaped names reach the page, whatever the text holds."""
-    written = as_text(parse(text), _HTML)
-    return Markup(written.replace(_TIMES + _NUMBER, f" × {_NUMBER}"))
+    written = as_text(_as_people_write(parse(text)), _HTML)
+    # Letters side by side are a product; words and numbers need a sign.
+    written = written.replace(_TIMES + _NUMBER, f" × {_NUMBER}")
+    written = re.sub(f"({_WORD}[^<]*</span>){_TIMES}", r"\1 · ", written)
+    return Markup(written.replace(_TIMES + _WORD, f" · {_WORD}"))
+
+
+def _as_people_write(expression: Expression) -> Expression:
+    """With min and max in place of the conditions that they are parsed into, and exp(−x²)."""
+    rebuilt: dict[Expression, Expression] = {}
+    for node in in_order([expression]):
+        operation, arguments = node.operation, node.arguments
+        if operation is where and arguments[0].operation is less:
+            (low, high), (then, otherwise) = arguments[0].arguments, arguments[1:]
+            if {then, otherwise} == {low, high}:
+                operation, arguments = _MIN if then is low else _MAX, (otherwise, then)
+        elif operation is exp and arguments[0].operation is negative:
+            (size,) = arguments[0].arguments
+            operation, arguments = (
+                (_DECAY, (size,)) if size.operation is power else (exp, arguments)
+            )
+        rebuilt[node] = operation(*(rebuilt[part] for part in arguments)) if operation else node
+    return rebuilt[expression]
 
 
 def series(correlation: Correlation) -> Markup:
-    pieces = []
+    """A sum that breaks across lines only between its terms."""
+    pieces: list[Markup] = []
     for coefficient, term in zip(correlation.coefficients, correlation.terms, strict=True):
-        body = number(abs(coefficient))
+        body, operation = number(abs(coefficient)), parse(term).operation
         if term != "1":
-            # As the factor of a product, the term gets brackets if it needs them.
-            marker = str(symbol("coefficient__"))
-            body = Markup(
-                formula(f"coefficient__*{_as_factor(term)}").replace(Markup(marker), body, 1)
-            )
+            loose = operation is not None and operation.name in ("+", "-", "negative", "<", "<=")
+            factor = _BRACKETS.format(formula(term)) if loose else str(formula(term))
+            joint = " × " if factor.startswith(_NUMBER) else _TIMES
+            body += Markup(joint + factor)
         sign = "−" if coefficient < 0 else "+"
         lead = f"{sign}\u00a0" if pieces else sign.strip("+")
-        pieces.append(Markup('<span class="term">{}{}</span>').format(escape(lead), body))
+        pieces.append(Markup('<span class="term">{}{}</span>').format(lead, body))
     return Markup(" ").join(pieces)
-
-
-def _as_factor(term: str) -> str:
-    operation = parse(term).operation
-    return term if operation is not None and operation.name in ("*", "**") else f"({term})"

@@ -126,7 +126,7 @@ def _cell(value: Any) -> str:
 def _method(stage: Any) -> str:
     if not isinstance(stage, FitStage):
         how = "robust regression" if stage.robust else "least squares"
-        return f"From the values of {stage.source}, by {'weighted ' * stage.weighted}{how}."
+        return f"From the values of “{stage.source}”, by {'weighted ' * stage.weighted}{how}."
     weights = ", ".join(f"{name} {weight:g}" for name, weight in (stage.weights or {}).items())
     return (
         f"Objective: {stage.objective}"
