@@ -1,8 +1,10 @@
 """A model as the steps that lead from a component's own values to its parameters."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from string import digits
 
+from ...models.form import Form
 from ...models.formulas.expression import symbol
 from ...models.formulas.parse import parse
 from ...models.graph import RESERVED
@@ -61,12 +63,17 @@ def recipe(model: Model) -> Recipe:
                 visit(inner)
         steps[name] = Step(name, " ".join(text.split()), name not in graph.definitions, varies)
 
-    bare = model.form.properties(symbol)
-    read = frozenset().union(*(bare[name].symbols for name in SATURATION if name in bare))
-    # a2 before a10
-    roots = sorted((read | {"Tc"}) - RESERVED, key=lambda n: (n.rstrip(digits), len(n), n))
+    roots = _read_by(model.form)
     for name in roots:
         visit(name)
     first = ("Tc", "Pc", "omega")
     inputs.sort(key=lambda name: first.index(name) if name in first else len(first))
-    return Recipe(tuple(inputs), tuple(steps.values()), tuple(roots))
+    return Recipe(tuple(inputs), tuple(steps.values()), roots)
+
+
+@lru_cache(maxsize=64)
+def _read_by(form: Form) -> tuple[str, ...]:
+    """Tc and the names that the form's saturation needs, with a2 before a10."""
+    bare = form.properties(symbol)
+    read = {"Tc"}.union(*(bare[name].symbols for name in SATURATION if name in bare))
+    return tuple(sorted(read - RESERVED, key=lambda name: (name.rstrip(digits), len(name), name)))

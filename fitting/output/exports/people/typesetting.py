@@ -70,7 +70,7 @@ def mathematics(formula: str) -> str:
         text = as_text(_with_extremes(parse(formula)), _DIALECT)
     except InputError:
         return rf"\text{{{escaped(formula)}}}"
-    # Factors stand side by side, unless a number, a word or a fraction could run into the one before.
+    # A dot where a number, a word or a fraction could run into the factor before it.
     return re.sub(r"\\,(?=\{?\d|\{?\\text)|(?<=\d)\\,(?=\\frac)", r"\\cdot ", text)
 
 
