@@ -142,17 +142,18 @@ def _panels(
 def _thin(comparison: Comparison, positions: Integers, most: int) -> Integers:
     """Of too many components, the first model's worst are kept, with an even sample of the rest."""
     component = comparison.run.sample.points.component
-    rows = np.unique(component[positions])
+    calculated = comparison.run.scores[comparison.models[0]].calculated
+    rows, sizes = np.unique(component[positions]), abs(comparison.deviation(calculated, positions))
     if len(rows) > _MOST_COMPONENTS:
-        calculated = comparison.run.scores[comparison.models[0]].calculated
         largest = np.zeros(rows[-1] + 1)
-        np.fmax.at(largest, component[positions], abs(comparison.deviation(calculated, positions)))
+        np.fmax.at(largest, component[positions], sizes)
         worst, rest = np.split(rows[np.argsort(-largest[rows], kind="stable")], [_WORST])
         rows = np.concatenate([worst, evenly(rest, _MOST_COMPONENTS - _WORST)])
-        positions = positions[np.isin(component[positions], rows)]
+        chosen = np.isin(component[positions], rows)
+        positions, sizes = positions[chosen], sizes[chosen]
     if len(positions) <= most:
         return positions
-    return positions[thinned(component[positions], most // len(rows))]
+    return positions[thinned(component[positions], most // len(rows), sizes)]
 
 
 def _trace(
@@ -205,7 +206,7 @@ def _averages(panel: Axes, Tr: Floats, values: Floats, pens: list[dict[str, Any]
     if len(known) and known.max() > 50 * known.min():
         logarithmic(panel, "y", np.log10(known.max() / known.min()))
     else:
-        panel.set_ylim(bottom=0)
+        panel.set_ylim(0, 1.08 * known.max(initial=1e-12))
 
 
 def _name_extremes(panel: Axes, comparison: Comparison, shown: Integers, values: Floats) -> None:

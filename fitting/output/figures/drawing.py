@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -117,12 +118,14 @@ def evenly(positions: Integers, most: int) -> Integers:
     return positions.take(np.linspace(0, len(positions) - 1, most).round().astype(int))
 
 
-def thinned(series: Integers, most: int) -> Flags:
-    """For sorted labels of series, which positions to keep so that none has more than `most`."""
+def thinned(series: Integers, most: int, deviations: Floats) -> Flags:
+    """For sorted labels of series, which positions to keep: of each, `most` and the worst."""
     _, starts, counts = np.unique(series, return_index=True, return_counts=True)
     rank = np.arange(len(series)) - np.repeat(starts, counts)
     share = np.repeat(np.minimum((most - 1) / np.maximum(counts - 1, 1), 1), counts)
-    return np.asarray(np.floor(rank * share + 1e-9) != np.floor((rank - 1) * share + 1e-9))
+    keep: Flags = np.floor(rank * share + 1e-9) != np.floor((rank - 1) * share + 1e-9)
+    keep[pd.Series(np.nan_to_num(np.abs(deviations))).groupby(series).idxmax()] = True
+    return keep
 
 
 def limit_to_bulk(panel: Axes, values: Floats) -> int:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from ...data.binding import REDUCED_FORMS
 from ...models.correlation import Correlation
 from ...studies.published import published_correlation
@@ -185,12 +185,12 @@ def _outlying(trend: Trend) -> Flags:
     return np.asarray(trend.fit.outliers | (distance > 3 * scatter))
 
 
-def _named(trend: Trend) -> Any:
+def _named(trend: Trend) -> Integers:
     """The components to name, farthest from the correlation first."""
     distance = np.abs(trend.fit.values - trend.fit.predicted)
     few = np.isfinite(distance).sum() <= _MOST_NAMES
     rows = np.flatnonzero(np.isfinite(distance) & (few | _outlying(trend)))
-    return rows[np.argsort(-distance[rows], kind="stable")][:_MOST_NAMES]
+    return rows.take(np.argsort(-distance[rows], kind="stable")[:_MOST_NAMES])
 
 
 def _naming(trend: Trend) -> str:
@@ -203,7 +203,9 @@ def _naming(trend: Trend) -> str:
     )
 
 
-def _scatter(panel: Axes, sample: Sample, x: Floats, y: Floats, stderr: Floats, named: Any) -> str:
+def _scatter(
+    panel: Axes, sample: Sample, x: Floats, y: Floats, stderr: Floats, named: Integers
+) -> str:
     """Draws the components, and says what it left out."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     shown = np.union1d(evenly(known, _MOST_COMPONENTS), np.intersect1d(named, known))

@@ -4,9 +4,8 @@ import base64
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...arrays import Floats, Integers
+from ...arrays import Flags, Floats, Integers
 from ...models.quantities import PROPERTIES
 from ...regression.verdict import AT_BOUND, STATUSES
 from ..figures.comparison import Comparison
@@ -119,7 +118,7 @@ def _mean_size(deviations: Floats, cell: Integers, size: int) -> Floats:
     )
 
 
-def _listed(failed: Any, badness: Floats, most: int) -> Integers:
+def _listed(failed: Flags, badness: Floats, most: int) -> Integers:
     if len(failed) <= most:
         return np.arange(len(failed))
     by_interest = np.lexsort((-badness, ~failed))
@@ -127,15 +126,13 @@ def _listed(failed: Any, badness: Floats, most: int) -> Integers:
     return np.sort(np.concatenate([first, evenly(rest, most - len(first))]))
 
 
-def _kept(cell: Integers, deviations: Floats, room: int) -> Any:
+def _kept(cell: Integers, deviations: Floats, room: int) -> Flags:
     """As many points of each cell as there is room for, and always its worst."""
     counts = np.unique(cell, return_counts=True)[1]
     limits = np.arange(_FEWEST_POINTS, _MOST_POINTS + 1)
     sizes, repeats = np.unique(counts, return_counts=True)
     fitting = limits[np.minimum(sizes, limits[:, None] + 1) @ repeats <= room]
-    keep = thinned(cell, int(fitting.max(initial=_FEWEST_POINTS)))
-    keep[pd.Series(np.nan_to_num(np.abs(deviations))).groupby(cell).idxmax().to_numpy()] = True
-    return keep
+    return thinned(cell, int(fitting.max(initial=_FEWEST_POINTS)), deviations)
 
 
 def _packed(values: Floats) -> str:

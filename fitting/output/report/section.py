@@ -1,4 +1,4 @@
-"""A further part of a report."""
+"""A part of a report's sensitivity results."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING

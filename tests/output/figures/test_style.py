@@ -3,7 +3,6 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-
 from acentric.output.figures.drawing import evenly, limit_to_bulk, name_points, symbol, thinned
 from acentric.output.figures.style import figure_bytes, new_figure, plain, styled
 
@@ -56,7 +55,7 @@ def test_a_figure_shows_in_jupyter_without_pyplot():
 def test_thinning_keeps_both_ends_of_each_series(most):
     sizes = np.array([1, 2, 7, 8, 1000])
     series = np.repeat(np.arange(5), sizes)
-    keep = thinned(series, most)
+    keep = thinned(series, most, np.zeros(len(series)))
     assert np.bincount(series[keep]).tolist() == np.minimum(sizes, most).tolist()
     assert keep[np.cumsum(sizes) - 1].all()
     assert keep[np.cumsum(sizes) - sizes].all()
