@@ -102,7 +102,7 @@ def run() -> None:
     ours, replicates = quickest(
         lambda: over_points(Baseline.of(study), Work(Workers(1)), Findings(baseline.name))
     )
-    draws = [states.draw(study.study.seed, range(n, n + 1), 0)[0] for n in range(THEIRS)]
+    draws = [states.points(own) for own in states.draw(study.study.seed, range(THEIRS))]
     theirs, coefficients = quickest(lambda: [peer.replicate(drawn) for drawn in draws])
     stderr = baseline.coefficients["stderr"].to_numpy()
     gap = np.abs((replicates["coefficients"][:THEIRS] - coefficients) / stderr).max()

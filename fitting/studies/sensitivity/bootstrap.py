@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...arrays import Integers
+from ...arrays import Floats, Integers
 from ...models.quantities import PROPERTIES
 from ..stages import Outcome
 from .baseline import Baseline
@@ -14,9 +14,10 @@ from .checkpoints import Piece, Work
 from .effort import USUAL_REPLICATES, pieces, replicate_count, replicate_effort
 from .findings import Findings
 from .replicates import Replicate, attempt, gathered, measure, replicate, runs, with_rows
+from .reweighted import refit_together
 
 _COMPONENTS, _POINTS = range(2)
-_MOST_STACKED_POINTS = 400_000
+_MOST_STACKED_POINTS = 750_000
 
 
 @dataclass(frozen=True)
@@ -44,17 +45,21 @@ class States:
         first = np.cumsum(sizes) - sizes
         return cls(positions, first, sizes, points.component[positions[first]])
 
-    def draw(self, seed: int, numbers: range, size: int) -> tuple[Integers, Integers]:
-        """The replicates' points: for each of `size` components, as many states as it has.
-
-        With them comes each one's component, numbered on from one replicate to the next.
-        """
+    def draw(self, seed: int, numbers: range) -> Integers:
+        """(replicate, state): each state's stand-in, drawn from those of its component."""
         counts = np.bincount(self.component)
-        chances = np.array([_generator(seed, _POINTS, n).random(len(self.sizes)) for n in numbers])
+        chances = _chances(seed, _POINTS, numbers, len(self.sizes))
         offsets = (chances * counts[self.component]).astype(np.intp)
-        drawn = ((np.cumsum(counts) - counts)[self.component] + offsets).ravel()
-        owners, sizes = self.component + size * np.arange(len(numbers))[:, None], self.sizes[drawn]
-        return self.positions[runs(self.first[drawn], sizes)], np.repeat(owners.ravel(), sizes)
+        return np.asarray((np.cumsum(counts) - counts)[self.component] + offsets)
+
+    def times(self, drawn: Integers, points: int) -> Floats:
+        """(point, replicate): how often each point is in each replicate."""
+        times = np.zeros((points, len(drawn)))
+        times[self.positions] = np.repeat(_tally(drawn, len(self.sizes)).T, self.sizes, axis=0)
+        return times
+
+    def points(self, drawn: Integers) -> Integers:
+        return self.positions[runs(self.first[drawn], self.sizes[drawn])]
 
 
 def over_components(baseline: Baseline, work: Work, findings: Findings) -> Piece:
@@ -89,14 +94,22 @@ def _labels(count: int) -> list[str]:
     return [str(number + 1) for number in range(count)]
 
 
-def _generator(seed: int, kind: int, number: int) -> np.random.Generator:
-    return np.random.default_rng([seed, kind, number])
+def _chances(seed: int, kind: int, numbers: range, size: int) -> Floats:
+    """Uniform numbers, a row a replicate. Each has its own stretch of one stream."""
+    stream = np.random.PCG64([seed, kind]).advance(numbers.start * size)
+    return np.random.Generator(stream).random((len(numbers), size))
+
+
+def _tally(drawn: Integers, size: int) -> Integers:
+    """Row by row, how often each number below `size` occurs."""
+    apart = drawn + size * np.arange(len(drawn))[:, None]
+    return np.bincount(apart.ravel(), minlength=size * len(drawn)).reshape(len(drawn), size)
 
 
 def _resample_components(baseline: Baseline, numbers: range) -> Piece:
-    learners, seed = baseline.learners, baseline.study.seed
-    draws = (_generator(seed, _COMPONENTS, n).choice(learners, len(learners)) for n in numbers)
-    times = np.array([np.bincount(drawn, minlength=baseline.size) for drawn in draws])
+    learners = baseline.learners
+    chances = _chances(baseline.study.seed, _COMPONENTS, numbers, len(learners))
+    times = _tally(learners[(chances * len(learners)).astype(np.intp)], baseline.size)
     together = applies(baseline) and measure_together(baseline, baseline.outcomes, times * 1.0)
     return together or measure(baseline, [_with_components(baseline, own) for own in times])
 
@@ -117,28 +130,38 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
 
 
 def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piece:
-    """The fits by component of all the replicates are one fit, of that many more components."""
-    study, sample, size, count = baseline.study, baseline.sample, baseline.size, len(numbers)
-    positions, owners = states.draw(study.seed, numbers, size)
-    stack = with_rows(sample, np.tile(np.arange(size), count), positions, owners)
-    independent = study.replace(stages={name: study.stages[name] for name in study.independent})
-    if isinstance(stacked := attempt(independent, stack, {}), str):
+    sample, size, count = baseline.sample, baseline.size, len(numbers)
+    drawn, rows, plain = (
+        states.draw(baseline.study.seed, numbers),
+        np.arange(size),
+        applies(baseline),
+    )
+    nothing = np.zeros(0, int)
+    stacked = plain and refit_together(baseline, states.times(drawn, len(sample.points)))
+    stacked = stacked or _refit_stacked(baseline, [states.points(own) for own in drawn])
+    if isinstance(stacked, str):
         return measure(baseline, [Replicate({}, reason=stacked)] * count)
-    if (
-        applies(baseline)
-        and not isinstance(pooled := attempt(baseline.pinned, stack, stacked), str)
-        and (together := measure_together(baseline, pooled, np.ones((count, size))))
-    ):
-        return together
+    if plain:
+        stack = with_rows(sample, np.tile(rows, count), nothing, nothing)
+        pooled, once = attempt(baseline.pinned, stack, stacked), np.ones((count, size))
+        if not isinstance(pooled, str) and (piece := measure_together(baseline, pooled, once)):
+            return piece
     replicates = []
-    for row, own in enumerate(
-        np.split(positions, np.searchsorted(owners, size * np.arange(1, count)))
-    ):
+    for row, own in enumerate(map(states.points, drawn)):
         part = slice(row * size, (row + 1) * size)
         known = {name: _part(baseline.outcomes[name], one, part) for name, one in stacked.items()}
-        resampled = with_rows(sample, np.arange(size), own, sample.points.component[own])
+        resampled = with_rows(sample, rows, own, sample.points.component[own])
         replicates.append(replicate(baseline, resampled, known))
     return measure(baseline, replicates)
+
+
+def _refit_stacked(baseline: Baseline, draws: list[Integers]) -> dict[str, Outcome] | str:
+    """The fits by component of all the replicates are one fit, of that many more components."""
+    study, sample, size = baseline.study, baseline.sample, baseline.size
+    owners = [sample.points.component[own] + size * row for row, own in enumerate(draws)]
+    rows = np.tile(np.arange(size), len(draws))
+    stack = with_rows(sample, rows, np.concatenate(draws), np.concatenate(owners))
+    return attempt(study.replace(stages={n: study.stages[n] for n in study.independent}), stack, {})
 
 
 def _part(original: Outcome, stacked: Outcome, part: slice) -> Outcome:

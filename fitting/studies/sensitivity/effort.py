@@ -15,7 +15,7 @@ BUDGET = 20e6  # for one analysis, where the study gives no count
 USUAL_REPLICATES = 1000
 _FEWER_REPLICATES = (500, 200, 100, 50, 20)
 _PIECE = 1.5e6
-_LARGEST_PIECE = 100
+_LARGEST_PIECE = 250
 
 
 def point_effort(model: Model) -> float:

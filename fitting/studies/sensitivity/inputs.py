@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...data.calculate import by_formula
 from ...errors import unknown
 from ...models.formulas.expression import Expression, symbol
@@ -75,18 +76,58 @@ def stated_uncertainty(baseline: Baseline, name: str) -> Uncertainty | None:
     return None if given is None else Uncertainty.of(given)
 
 
-def uncertainty(baseline: Baseline, name: str) -> tuple[Floats, bool]:
-    """Each component's standard uncertainty of an input, and whether it is relative.
+class Spread(NamedTuple):
+    """Normal errors in some inputs. Arrays have a row for each component."""
 
-    Unless it is stated: the scatter of fluids about a correlation, or a fit's standard error.
+    names: tuple[str, ...]
+    sizes: Floats
+    relative: Flags  # by input
+    mixing: Floats  # from independent errors to correlated ones: a Cholesky factor
+
+
+def spread_of(baseline: Baseline) -> Spread:
+    """Of the inputs that have an uncertainty.
+
+    Unless it is stated, a parameter's is the scatter of fluids about its correlation, or its
+    fit's standard error; and these errors go together as they did in the fit.
     """
-    own, stated = baseline.bound.model.correlations.get(name), stated_uncertainty(baseline, name)
-    if stated is None:
-        for fit in (fit for one in baseline.outcomes.values() for fit in one.correlations):
-            if fit.correlation == own and (spare := fit.members.sum() - len(fit.covariance)) > 0:
-                misses = (fit.values - fit.predicted)[fit.members]
-                return np.full(baseline.size, np.sqrt(misses @ misses / spare)), False
-        if name in baseline.bound.stderr:
-            return np.nan_to_num(baseline.bound.stderr[name]), False
-    size, relative = stated or _OTHERWISE
-    return np.full(baseline.size, size), relative
+    names, bound = inputs_of(baseline), baseline.bound
+    stated = [stated_uncertainty(baseline, name) for name in names]
+    unstated = {name: place for place, name in enumerate(names) if stated[place] is None}
+    usual = [given or _OTHERWISE for given in stated]
+    relative = np.array([one.relative for one in usual], bool)
+    covariance = np.tile(np.diag([one.size**2 for one in usual]), (baseline.size, 1, 1))
+
+    def put(own: list[str], matrices: Floats) -> None:
+        places = np.array([unstated[name] for name in own], int)
+        covariance[:, places[:, None], places], relative[places] = np.nan_to_num(matrices), False
+
+    for fits in baseline.fits.values():
+        # Those of the fit's parameters whose values the model still has.
+        kept = [
+            column
+            for column, name in enumerate(fits.names)
+            if name in unstated and (fits.values[:, column] == bound.fitted.get(name, np.nan)).any()
+        ]
+        put([fits.names[column] for column in kept], fits.covariance[:, kept][:, :, kept])
+    misses = {
+        fit.target: np.where(fit.members, fit.values - fit.predicted, 0) / np.sqrt(spare)
+        for outcome in baseline.outcomes.values()
+        for fit in outcome.correlations
+        if fit.target in unstated
+        and fit.correlation == bound.model.correlations.get(fit.target)
+        and (spare := fit.members.sum() - len(fit.covariance)) > 0
+    }
+    if misses:
+        table = np.array(list(misses.values()))
+        put(list(misses), table @ table.T)
+
+    sizes = np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
+    kept = np.flatnonzero(sizes.any(axis=0)).tolist()
+    sizes, covariance = sizes[:, kept], covariance[:, kept][:, :, kept]
+    with np.errstate(invalid="ignore"):
+        correlation = np.nan_to_num(covariance / sizes[:, None] / sizes[:, :, None])
+    # A constraint makes the matrix singular, and rounding can make it worse than that.
+    floor = np.maximum(-np.linalg.eigvalsh(correlation).min(axis=1, initial=0), 0) + 1e-12
+    mixing = np.linalg.cholesky(correlation + floor[:, None, None] * np.eye(len(kept)))
+    return Spread(tuple(names[place] for place in kept), sizes, relative[kept], mixing)
