@@ -54,18 +54,32 @@ def lowest_temperature(state: Any) -> float:
 
 
 def saturation(state: Any, fluid: Row) -> Iterator[Row]:
+    rows: list[Row] = []
     for Tr in np.arange(30, 100) / 100:
-        if Tr * fluid["Tc"] >= lowest_temperature(state):
-            p = psat(state, Tr * fluid["Tc"])
-            liquid, vapor = state.saturated_liquid_keyed_output, state.saturated_vapor_keyed_output
-            yield {
+        T = Tr * fluid["Tc"]
+        if lowest_temperature(state) > T:
+            continue
+        warmer, p = psat(state, T * (1 + 1e-5)), psat(state, T)
+        liquid, vapor = state.saturated_liquid_keyed_output, state.saturated_vapor_keyed_output
+        v_liq, v_vap = 1 / liquid(CoolProp.iDmolar), 1 / vapor(CoolProp.iDmolar)
+        h_vap = vapor(CoolProp.iHmolar) - liquid(CoolProp.iHmolar)
+        rows.append(
+            {
                 "cas": fluid["cas"],
                 "Tr": Tr,
                 "psat": p,
-                "v_liq": 1 / liquid(CoolProp.iDmolar),
-                "v_vap": 1 / vapor(CoolProp.iDmolar),
-                "h_vap": vapor(CoolProp.iHmolar) - liquid(CoolProp.iHmolar),
+                "v_liq": v_liq,
+                "v_vap": v_vap,
+                "h_vap": h_vap,
             }
+        )
+        # CoolProp's curves for a few heavy fluids fail at the cold end.
+        clapeyron = (warmer - p) / 1e-5 * (v_vap - v_liq) / h_vap
+        if Tr < 0.5 and (
+            abs(clapeyron - 1) > 0.005 or p * v_vap > 1.001 * state.gas_constant() * T
+        ):
+            rows.clear()
+    yield from rows
 
 
 def is_solid(state: Any, T: float, p: float) -> bool:

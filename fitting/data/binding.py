@@ -52,10 +52,10 @@ class BoundModel:
     def formula(self, text: str) -> Expression:
         return _formula(self.model.graph, "*".join(REDUCED_FORMS.get(text, [text])))
 
-    def missing(self, *formulas: Expression) -> dict[str, Flags]:
+    def missing(self, *formulas: Expression, optional: bool = False) -> dict[str, Flags]:
         """For each name that these formulas need, the components that have no value for it."""
         lacking: dict[str, Flags] = {}
-        for name, excuses in requirements(*formulas):
+        for name, excuses in requirements(*formulas, optional=optional):
             absent = np.ones(len(self.components), bool)
             for known in {name, *excuses} & self.values.keys():
                 absent &= np.isnan(self.values[known])
@@ -65,7 +65,7 @@ class BoundModel:
 
     def completed(self, *formulas: Expression) -> "BoundModel":
         """With the constants that these formulas need looked up, where they can be."""
-        needed = self.missing(*formulas)
+        needed = self.missing(*formulas, optional=True)
         return replace(self, components=complete(self.components, needed)) if needed else self
 
     def take(self, rows: Integers) -> "BoundModel":

@@ -136,5 +136,6 @@ def model_from(
         parameters=inherited.parameters,
         defaults=inherited.defaults | own.defaults,
         fitted=inherited.fitted,
+        estimates=own.estimates or base.estimates,
         components=base.components | own.components,
     )

@@ -73,16 +73,23 @@ def shared_graph(
 
 
 @lru_cache(maxsize=1024)
-def requirements(*formulas: Expression) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    """Each symbol that must have a value, with the symbols whose own values would excuse it."""
+def requirements(
+    *formulas: Expression, optional: bool = False
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Each symbol that must have a value, with the symbols whose own values would excuse it.
+
+    With `optional`, also those that a `fallback` can do without.
+    """
     needs: dict[Expression, frozenset[tuple[str, tuple[str, ...]]]] = {}
     for node in in_order(formulas):
         if node.name is not None:
             needs[node] = frozenset([(node.name, ())])
         elif node.operation is where and node.arguments[0].operation is is_missing:
-            excuse = str(node.arguments[0].arguments[0].name)
-            inner = needs[node.arguments[1]]
-            needs[node] = frozenset((name, (*excuses, excuse)) for name, excuses in inner)
+            wanted, inner = node.arguments[0].arguments[0], needs[node.arguments[1]]
+            if wanted.name is None:
+                needs[node] = inner | needs[wanted] if optional else inner
+            else:
+                needs[node] = frozenset((name, (*excuses, wanted.name)) for name, excuses in inner)
         else:
             needs[node] = frozenset().union(*(needs[part] for part in node.arguments))
     found = frozenset().union(*(needs[formula] for formula in formulas))

@@ -36,10 +36,6 @@ def run_files(run: Run) -> dict[str, str | bytes]:
 def run_record(run: Run, notes: list[str]) -> dict[str, Any]:
     """The content of run.json."""
     dataset = run.sample.dataset
-    sources = {
-        dataset.sources[n].label: dataset.sources[n].smoothed
-        for n in np.unique(dataset.points.source)
-    }
     return {
         "format": FORMAT,
         "main": run.study.main_stage,
@@ -48,9 +44,16 @@ def run_record(run: Run, notes: list[str]) -> dict[str, Any]:
         "versions": {"python": platform.python_version()}
         | {n: metadata.version(n) for n in _LIBRARIES},
         "inputs": dict(dataset.hashes),
-        "sources": [{"label": label, "smoothed": smoothed} for label, smoothed in sources.items()],
+        "sources": data_sources(run),
         "notes": notes,
     }
+
+
+def data_sources(run: Run) -> list[dict[str, Any]]:
+    dataset = run.sample.dataset
+    used = (dataset.sources[number] for number in np.unique(dataset.points.source))
+    smoothed = {source.label: source.smoothed for source in used}
+    return [{"label": label, "smoothed": value} for label, value in smoothed.items()]
 
 
 def _plain(value: Any) -> Any:

@@ -102,16 +102,25 @@ def _minimize(
 
 
 def _differences(minimizer: Any) -> dict[str, Any]:
-    """A gradient and a Hessian in lmfit's internal variables, for the methods that need them."""
+    """A gradient and a Hessian, for the methods that need them.
+
+    lmfit takes the first in the parameters, and the second in its own internal variables.
+    """
     from scipy.optimize import approx_fprime
 
-    minimizer.prepare_fit()
+    minimizer.prepare_fit().method = "newton"
     minimizer.max_nfev = np.inf
 
-    def gradient(x: Any) -> Any:
-        return approx_fprime(x, minimizer.penalty, 1e-7)
+    def slope(x: Any) -> Any:
+        steps = 1e-5 * np.eye(len(x))
+        return np.array([minimizer.penalty(x + h) - minimizer.penalty(x - h) for h in steps]) / 2e-5
+
+    def gradient(values: Any) -> Any:
+        own = [values[name] for name in values]
+        x = np.array([one.setup_bounds() for one in own])
+        return slope(x) / [one.scale_gradient(at) for one, at in zip(own, x, strict=True)]
 
     def hessian(x: Any) -> Any:
-        return np.atleast_2d(approx_fprime(x, gradient, 1e-4))
+        return np.atleast_2d(approx_fprime(x, slope, 1e-4))
 
     return {"jac": gradient, "hess": hessian}

@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 from typing import Any, TypeVar
 
 from ..errors import InputError, missing_extra
@@ -60,7 +61,8 @@ class Workers:
         import joblib
 
         with self._backend() as settings, joblib.parallel_config(**settings):
-            calls = (joblib.delayed(function)(*task) for task in islice(tasks, count - done))
+            # Not as arguments, which joblib leaves on one Dask worker, to be lost with it.
+            calls = (joblib.delayed(partial(function, *task))() for task in tasks)
             yield from joblib.Parallel(return_as="generator", batch_size=1)(calls)
 
     def _wants_pool(self, done: int, count: int, seconds: float) -> bool:
@@ -75,18 +77,7 @@ class Workers:
         if self.scheduler is None:
             yield {"backend": "loky", "n_jobs": self.jobs or -1, "max_nbytes": None}
             return
-        try:
-            from distributed import Client
-        except ImportError:
-            raise missing_extra("cluster", "A scheduler") from None
-        try:
-            client = Client(self.scheduler, timeout=_SCHEDULER_TIMEOUT)
-        except (OSError, ValueError, TimeoutError):
-            raise InputError(
-                f"no Dask scheduler answers at {self.scheduler}. Check the address "
-                "(tcp://HOST:PORT) and that `dask scheduler` is running there."
-            ) from None
-        with client:
+        with _connect(self.scheduler) as client:
             try:
                 client.wait_for_workers(1, timeout=4 * _SCHEDULER_TIMEOUT)
             except TimeoutError:
@@ -95,3 +86,28 @@ class Workers:
                     f"`dask worker {self.scheduler}`"
                 ) from None
             yield {"backend": "dask", "n_jobs": -1}
+
+
+def _connect(address: str) -> Any:
+    import asyncio
+
+    try:
+        from distributed import Client, rpc
+    except ImportError:
+        raise missing_extra("cluster", "A scheduler") from None
+
+    async def greet() -> None:
+        async with rpc(address, timeout=_SCHEDULER_TIMEOUT) as scheduler:
+            await scheduler.identity()
+
+    # A client waits for ever on a scheduler that is frozen, so ask first, with a limit of our
+    # own; in a thread, since a notebook's has an event loop already.
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, asyncio.wait_for(greet(), _SCHEDULER_TIMEOUT)).result()
+        return Client(address, timeout=_SCHEDULER_TIMEOUT)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {address}. Check the address (tcp://HOST:PORT), and "
+            "that `dask scheduler` is running there."
+        ) from None

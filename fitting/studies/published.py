@@ -25,8 +25,10 @@ def published_deviations(study: Study) -> pd.DataFrame:
 
 
 def published_correlation(stage: str, target: str) -> Correlation | None:
-    """For a stage called NAME-refit, the correlation that the bundled model NAME has."""
+    """For a stage called NAME-refit, the correlation that a paper gives the bundled model NAME."""
     name = stage.removesuffix("-refit")
     if name == stage or name not in bundled("models"):
         return None
-    return load_model(name).correlations.get(target)
+    correlation = load_model(name).correlations.get(target)
+    # One with standard errors was fitted here, not published.
+    return None if correlation is None or correlation.stderr else correlation

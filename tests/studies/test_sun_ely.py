@@ -49,3 +49,16 @@ def test_held_out_errors_expose_the_eleven_terms(result):
     assert chosen["predicted_held_out"] < min(
         eleven["predicted_held_out"], table["value"].mean() / 2
     )
+
+
+@pytest.mark.filterwarnings("ignore::acentric.errors.AcentricWarning")
+def test_the_default_beta_is_the_studys_estimate_or_else_zero(result):
+    def psat(model, **fluid):
+        return acentric.predict(model, states=pd.DataFrame([{"T": 300, **fluid}]))["psat"][0]
+
+    refit = result.models["sun-ely-qsar-refit"]
+    expected = psat(refit, component="acetone")
+    assert psat("sun-ely", component="acetone") == pytest.approx(expected, rel=1e-6)
+    assert psat("sun-ely", component="acetone", beta=0) != pytest.approx(expected, rel=1e-3)
+    unnamed = {"Tc": 400, "rhoc": 5000, "omega": 0.3}
+    assert psat("sun-ely", **unnamed) == psat("sun-ely", **unnamed, beta=0)

@@ -42,8 +42,10 @@ def read_states(source: Input) -> States:
         raise InputError(f"{table.place}: there are no states under the header.")
     headings = constant_headings(table)
     for column, header in enumerate(table.headers):
-        # Measured or expected values beside a state do not describe its component.
-        is_value = parse_heading(header).quantity in SI or header.startswith("expected_")
+        # Measured or expected values beside a state do not describe its component. Any other
+        # bare name may be a parameter of the user's model, though it reads as one: k, c1.
+        is_value = header in SI or header.startswith("expected_")
+        is_value |= parse_heading(header).quantity in SI and not header.isidentifier()
         if column in at.values() or (is_value and not headings[column].quantity):
             headings[column] = Heading("state")
     rows = with_columns(Components(*names_of_rows(table, headings)), table, headings, [])

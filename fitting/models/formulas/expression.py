@@ -45,6 +45,7 @@ class Expression:
         own = frozenset() if self.name is None else frozenset([self.name])
         self.symbols: frozenset[str] = own.union(*(argument.symbols for argument in arguments))
         self._derivatives: dict[str, Expression] = {}
+        self._partials: Sequence[Operand] = ()
 
     def derivative(self, name: str) -> "Expression":
         """The exact derivative by a symbol."""
@@ -57,10 +58,10 @@ class Expression:
             condition, *branches = self.arguments
             return where(condition, *(branch.derivative(name) for branch in branches))
         if name not in self._derivatives:
-            partials = self.operation.partials(self, *self.arguments)
+            self._partials = self._partials or self.operation.partials(self, *self.arguments)
             self._derivatives[name] = total(
                 partial * argument.derivative(name)
-                for partial, argument in zip(partials, self.arguments, strict=True)
+                for partial, argument in zip(self._partials, self.arguments, strict=True)
                 if as_expression(partial).number != 0
             )
         return self._derivatives[name]
@@ -249,6 +250,7 @@ FUNCTIONS: dict[str, Callable[..., Expression]] = {
     "arctan": arctan,
     "ln": log,
     "log10": lambda a: log(a) / np.log(10),
+    "fallback": lambda a, b: where(is_missing(a), b, a),
     "min": minimum,
     "max": maximum,
 }

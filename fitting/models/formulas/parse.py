@@ -27,7 +27,7 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Expression]] = {
     ast.Gt: lambda a, b: a > b,
     ast.GtE: lambda a, b: a >= b,
 }
-_ARGUMENT_COUNTS = {"where": 3, "min": 2, "max": 2}
+_ARGUMENT_COUNTS = {"where": 3, "min": 2, "max": 2, "fallback": 2}
 
 
 @lru_cache(maxsize=4096)
