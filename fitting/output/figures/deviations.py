@@ -43,7 +43,7 @@ def by_model(comparison: Comparison) -> dict[str, Plot]:
     legend = [
         (Line2D([], [], **pen), plain(model)) for pen, model in zip(pens, models, strict=True)
     ]
-    figure, axes = _panels(comparison, legend, "Deviation (%)" if few else "AAD (%)")
+    figure, axes = _panels(comparison, legend, "Deviation [%]" if few else "AAD [%]")
     left_out = beyond = 0
     for panel, name in zip(axes, comparison.properties, strict=True):
         every = comparison.positions(name)
@@ -94,7 +94,7 @@ def by_component(comparison: Comparison) -> dict[str, Plot]:
         for name in comparison.properties
         if not np.isnan(calculated[comparison.positions(name)]).all()
     ]
-    figure, axes = _panels(comparison, legend, "Deviation (%)", properties)
+    figure, axes = _panels(comparison, legend, "Deviation [%]", properties)
     faint = {} if few else {"linewidth": 0.6, "alpha": 0.7 if len(rows) < 60 else 0.4}
     left_out = beyond = 0
     for panel, name in zip(axes, properties, strict=True):
@@ -187,9 +187,11 @@ def _averages(panel: Axes, Tr: Floats, values: Floats, pens: list[dict[str, Any]
     common = valued[valued.any(axis=1)].all(axis=0)
     if common.any():
         Tr, values, valued = Tr[common], values[:, common], valued[:, common]
-    # Bands are centred on round values, where isotherms lie; none may rest on a stray point.
+    # No edge of a band is at a round value, where isotherms lie. None rests on a stray point.
     width = next((step for step in _BANDS if np.ptp(Tr) <= _MOST_BANDS * step), np.ptp(Tr) / 10)
-    _, band, counts = np.unique(np.round(Tr / width), return_inverse=True, return_counts=True)
+    _, band, counts = np.unique(
+        np.floor(Tr / width + 0.63), return_inverse=True, return_counts=True
+    )
     full = counts >= np.median(counts) / 4
     middles = (np.bincount(band, Tr) / counts)[full]
     with np.errstate(invalid="ignore"):

@@ -102,7 +102,7 @@ def _placed(name: str, T: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 def _label(panel: Axes, pressures: bool) -> None:
     if not pressures:
-        panel.set(title="Coexisting densities", xlabel="$ρ$ (mol/dm³)", ylabel=axis_label("T"))
+        panel.set(title="Coexisting densities", xlabel="$ρ$ [mol/dm³]", ylabel=axis_label("T"))
         return
     panel.set(title="Vapor pressure", xlabel=axis_label("T"), ylabel=axis_label("psat"))
     low, high = panel.dataLim.intervaly

@@ -92,7 +92,7 @@ def symbol(name: str) -> str:
 def axis_label(name: str) -> str:
     """With the unit that `handy_unit` converts to."""
     unit = handy_unit(name)[1]
-    return f"{symbol(name)} ({unit})" if unit else symbol(name)
+    return f"{symbol(name)} [{unit}]" if unit else symbol(name)
 
 
 def logarithmic(panel: Axes, which: str, decades: float) -> None:

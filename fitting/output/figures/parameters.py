@@ -101,8 +101,9 @@ def _against_several(trend: Trend, sample: Sample) -> Plot:
         parity.plot(unseen[near] * up, own[near], **_HELD_OUT)
         if len(near) < len(rows):
             remark = f" Off the scale when left out: {counted(len(rows) - len(near), 'component')}."
+    agreement = np.linspace(np.nanmin(own), np.nanmax(own))
+    parity.plot(agreement, agreement, **_FITTED)
     remark += _scatter(parity, sample, fit.predicted * up, own, stderr, named)
-    parity.plot(parity.get_ylim(), parity.get_ylim(), **_FITTED, scalex=False)
     parity.locator_params(axis="x", nbins=4)
     parity.set(xlabel=f"{label}, correlated", ylabel=label)
     for panel, name in zip(axes, descriptors, strict=True):
@@ -120,7 +121,7 @@ def _uncorrelated(comparison: Comparison, drawn: set[str]) -> dict[str, Plot]:
     """The remaining parameters against the acentric factor, to show what might be correlated."""
     sample, found = comparison.run.sample, {}
     every = {stage: one.fits for stage, one in comparison.run.outcomes.items() if one.fits}
-    origins = {name: f"{name} (in “{stage}”)" for stage, one in every.items() for name in one.names}
+    origins = {name: f"“{stage}”" for stage, one in every.items() for name in one.names}
     for fits in every.values():
         omega = fits.bound.components.values("omega")
         for name, values, stderr in zip(fits.names, fits.values.T, fits.stderr.T, strict=True):
@@ -146,10 +147,10 @@ def _uncorrelated(comparison: Comparison, drawn: set[str]) -> dict[str, Plot]:
         named = extremes if len(known) <= _MOST_NAMES else extremes[:3]
         remarks.append(_scatter(panel, sample, omega, values * up, stderr * up, named))
         panel.set(xlabel=axis_label("omega") + ", as given", ylabel=axis_label(name))
-    told = [origins[name] for name in names] if len(every) > 1 else names
+    stages = " and ".join(dict.fromkeys(origins[name] for name in names))
     caption = (
-        f"Each component's fitted {', '.join(told)} against its acentric factor, with one "
-        "standard error."
+        f"Each component's {', '.join(names)} in {stages} (± one standard error) against its "
+        "acentric factor."
     )
     if len(found) > len(names):
         caption += f" The other {counted(len(found) - len(names), 'parameter')}: parameters.csv."

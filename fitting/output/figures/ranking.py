@@ -52,7 +52,7 @@ def ranking(comparison: Comparison) -> dict[str, Plot]:
         named = panel.get_position().x0 == axes[0].get_position().x0
         panel.set_yticks(range(len(models)) if named else [], names if named else [])
         panel.tick_params(axis="y", length=0)
-        panel.set(title=PROPERTY_WORDS[name], xlabel="AAD (%)", ylim=(len(models) - 0.5, -0.5))
+        panel.set(title=PROPERTY_WORDS[name], xlabel="AAD [%]", ylim=(len(models) - 0.5, -0.5))
     caption = (
         f"Models ranked, best first over {', '.join(headline) or 'all properties'}: the mean and "
         "median of the components' average absolute deviations (AAD), on "

@@ -93,6 +93,8 @@ def new_figure(
     axes = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
     for spare in axes[panels:]:
         spare.remove()
+    for panel in axes[:panels] if columns > 2 else ():
+        panel.locator_params(axis="x", nbins=4)  # more would run into each other
     return figure, axes[:panels]
 
 

@@ -38,7 +38,7 @@ def trends(run: Run) -> list[Trend]:
         if not isinstance(stage, FitStage):
             for fit in outcome.correlations:
                 used = symbols(fit.correlation.terms)
-                given = [text for text in stage.descriptors if symbols([text])[0] in used]
+                given = [text for text in stage.descriptors if {*symbols([text])} & {*used}]
                 as_given = len(given) == 1 < len(used) and not stage.terms
                 descriptors = tuple(given if as_given else used or stage.descriptors[:1])
                 found.append(
@@ -53,7 +53,7 @@ def trends(run: Run) -> list[Trend]:
                         for old in found
                         if old.fit.target != target or old.stage in run.study.compared
                     ] + [trend]
-    return [trend for trend in found if trend.descriptors]
+    return [trend for trend in found if symbols(trend.descriptors)]
 
 
 def symbols(terms: Iterable[str]) -> list[str]:

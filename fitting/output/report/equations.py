@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from ...models.correlation import Correlation
+from ...models.formulas.expression import in_order
 from ...models.formulas.parse import parse
 from ...models.model import Model
 from ...studies.published import published_correlation
 from ..figures.notation import factors, unit
-from .mathematics import formula, series, symbol
+from .mathematics import formula, series, symbol, undefined
 
 _MEANINGS = {
     "Tr": "reduced temperature",
@@ -45,6 +46,7 @@ class Described:
     coefficients: list[Coefficients]
     glossary: list[tuple[Markup, str]]
     translated: bool
+    undefined: list[Markup]
 
     @property
     def ranges(self) -> list[tuple[str, float, float]]:
@@ -64,6 +66,7 @@ def describe(model: Model, refitted: bool) -> Described:
     results, equations, coefficients = [], [], []
     for left, right in form.items():
         equations.append(Line(symbol(left), formula(right)))
+    guards: list[Markup] = []
     fitted = [name for name, one in model.correlations.items() if refitted and one.stderr]
     # Every name that the equations mention, and then every name that those mention.
     names = list(dict.fromkeys([*_mentioned(*form.values()), *fitted]))
@@ -73,6 +76,7 @@ def describe(model: Model, refitted: bool) -> Described:
         source = sources[name]
         texts = source.terms if isinstance(source, Correlation) else (str(source),)
         names += [inner for inner in _mentioned(*texts) if inner not in names]
+        guards += [condition for text in texts for condition in undefined(text)]
         right = series(source) if isinstance(source, Correlation) else formula(str(source))
         own = "" if name in model.parameters or name.startswith("mu_r") else "by default"
         line = Line(symbol(name), right, ", ".join(filter(None, [unit(name), own])))
@@ -84,13 +88,14 @@ def describe(model: Model, refitted: bool) -> Described:
         elif len(factors(name)) == 1:  # a product's symbol is its own definition
             equations.append(line)
     glossary = [(symbol(name), _meaning(name)) for name in names if _meaning(name)]
+    translated = "v_EOS" in form.get("v", "")
     return Described(
-        model, results, equations, coefficients, glossary, "v_EOS" in form.get("v", "")
+        model, results, equations, coefficients, glossary, translated, list(dict.fromkeys(guards))
     )
 
 
 def _mentioned(*texts: str) -> list[str]:
-    return list(dict.fromkeys(name for text in texts for name in sorted(parse(text).symbols)))
+    return [node.name for node in in_order([parse(text) for text in texts]) if node.name]
 
 
 def _meaning(name: str) -> str:

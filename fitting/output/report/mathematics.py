@@ -1,5 +1,6 @@
 """Formulas as HTML, with real fractions, subscripts and superscripts."""
 
+import math
 import re
 
 import numpy as np
@@ -12,6 +13,8 @@ from ...models.formulas.expression import (
     exp,
     in_order,
     less,
+    less_equal,
+    multiply,
     negative,
     power,
     where,
@@ -22,6 +25,7 @@ from ..figures.notation import factors
 
 DIGITS = 7
 _MIN, _MAX = Operation("min", np.minimum), Operation("max", np.maximum)
+_BOTH = Operation("both", np.multiply)
 _DECAY = Operation("decay", lambda x: np.exp(-x))
 _TIMES = "\u202f"
 _NUMBER = '<span class="number">'
@@ -67,6 +71,7 @@ _HTML = Dialect(
         "log": "<span>ln</span>({})",
         "log1p": "<span>ln</span>(1 + {})",
         "decay": "<span>exp(−{})</span>",
+        "both": "<span>({} and {})</span>",
         "abs": "<span>|{}|</span>",
         "where": "<span>({1} if {0}, else {2})</span>",
         **{name: f"<span>{name}({{}})</span>" for name in ("exp", "tanh", "atan", "sin", "cos")},
@@ -80,7 +85,20 @@ _HTML = Dialect(
 
 def formula(text: str) -> Markup:
     """Only numbers, operations and escaped names reach the page, whatever the text holds."""
-    written = as_text(_as_people_write(parse(text)), _HTML)
+    return _written(parse(text))
+
+
+def undefined(text: str) -> list[Markup]:
+    """The conditions under which a formula gives no value, which `formula` leaves out."""
+    return [_written(node.arguments[0]) for node in in_order([parse(text)]) if _is_guard(node)]
+
+
+def _is_guard(node: Expression) -> bool:
+    return node.operation is where and math.isnan(node.arguments[1].number or 0)
+
+
+def _written(expression: Expression) -> Markup:
+    written = as_text(_as_people_write(expression), _HTML)
     # Letters side by side are a product; words and numbers need a sign.
     written = written.replace(_TIMES + _NUMBER, f" × {_NUMBER}")
     written = re.sub(f"({_WORD}[^<]*</span>){_TIMES}", r"\1 · ", written)
@@ -88,14 +106,19 @@ def formula(text: str) -> Markup:
 
 
 def _as_people_write(expression: Expression) -> Expression:
-    """With min and max in place of the conditions that they are parsed into, and exp(−x²)."""
+    """With min, max and "and" in place of what they are parsed into, exp(−x²), and no guards."""
     rebuilt: dict[Expression, Expression] = {}
     for node in in_order([expression]):
         operation, arguments = node.operation, node.arguments
+        if _is_guard(node):
+            rebuilt[node] = rebuilt[arguments[2]]
+            continue
         if operation is where and arguments[0].operation is less:
             (low, high), (then, otherwise) = arguments[0].arguments, arguments[1:]
             if {then, otherwise} == {low, high}:
                 operation, arguments = _MIN if then is low else _MAX, (otherwise, then)
+        elif operation is multiply and all(a.operation in (less, less_equal) for a in arguments):
+            operation = _BOTH
         elif operation is exp and arguments[0].operation is negative:
             (size,) = arguments[0].arguments
             operation, arguments = (

@@ -131,7 +131,7 @@ function chart(property) {
   return make("svg", { viewBox: "0 0 340 238", role: "img", "aria-label": title },
     label(52, 14, "start", title, { "font-weight": 600 }),
     label(190, 233, "middle", "Reduced temperature"),
-    label(-113, 11, "middle", "Deviation (%)", { transform: "rotate(-90)" }),
+    label(-113, 11, "middle", "Deviation [%]", { transform: "rotate(-90)" }),
     ...x.ticks.map((tick) => label(x.at(tick), 216, "middle", tick)),
     ...y.ticks.flatMap((tick) => [
       make("path", { d: `M52 ${y.at(tick)}H328`, stroke: tick ? "#e9ecef" : "#59636e" }),

@@ -44,7 +44,7 @@ def test_a_refit_stands_beside_the_published_curve_in_the_papers_units(ghotbi):
     figure = ghotbi.figures["correlation-ghotbi-3-refit-c"]
     (panel,) = figure.axes
     assert legend(figure) == ["training", "test", "refitted", "95 % interval", "published"]
-    assert panel.get_ylabel() == "$c$ (cm³/mol)"
+    assert panel.get_ylabel() == "$c$ [cm³/mol]"
     x, y = lines(panel, linestyle="--")[0].get_data()
     assert y == pytest.approx(np.polyval([-6.46159e-5, 9.425019e-3, -0.5366751, 5.074566], x))
     own = ghotbi.generalization.query("correlation == 'ghotbi-3-refit'")

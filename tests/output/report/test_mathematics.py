@@ -44,6 +44,12 @@ def test_numbers_keep_the_digits_asked_for():
     assert list(map(percent, values)) == ["0.012", "0.12", "1.23", "123", "1.0e-09", "–"]
 
 
+def test_where_a_model_has_no_value_is_said_once_and_not_in_each_equation():
+    described = describe(load_model("sun-ely"), refitted=False)
+    assert sorted(map(typed, described.undefined)) == ["(ω ≤ 0.05 and 1.1 ≤ β)", "ω < −0.3"]
+    assert not any("nan" in typed(line.right) for line in described.equations)
+
+
 def test_a_name_is_escaped():
     assert "<script>" not in symbol("<script>")
 
