@@ -118,7 +118,12 @@ class Absolute(Objective):
         rank = np.maximum(np.round((left + 1) / 2 - z * np.sqrt(left / 4)), 1)
         ends = np.nan_to_num(np.stack([rank - 1, left - rank], axis=1)).astype(int)
         lowest, highest = np.take_along_axis(ordered, np.maximum(ends, 0), axis=1).T
-        return linear.squares[0], ((highest - lowest) * left / (left + 1 - 2 * rank)) ** 2 / 4
+        # The same two ranks of a normal sample lie this far apart (Blom, 1958). A straight line
+        # through them would overstate the sparsity where there are few points.
+        share = np.clip(np.nan_to_num((rank - 0.375) / (left + 0.25), nan=0.5), 1e-9, 0.5)
+        distinct, places = np.unique(share, return_inverse=True)
+        span = -2 * np.array([NormalDist().inv_cdf(value) for value in distinct])[places]
+        return linear.squares[0], np.pi / 2 * ((highest - lowest) / span) ** 2
 
     @property
     def _unit(self) -> float:
