@@ -13,17 +13,18 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import acentric
 import CoolProp
 import numpy as np
+from CoolProp.CoolProp import add_fluids_as_JSON
+from scipy.optimize import leastsq
+
+import acentric
 from acentric.models.quantities import PROPERTIES, R
 from acentric.regression.workers import Workers
 from acentric.studies.sensitivity.baseline import Baseline
 from acentric.studies.sensitivity.bootstrap import States, over_points
 from acentric.studies.sensitivity.checkpoints import Work
 from acentric.studies.sensitivity.findings import Findings
-from CoolProp.CoolProp import add_fluids_as_JSON
-from scipy.optimize import leastsq
 
 OURS, THEIRS, REPEATS = 1000, 40, 3
 PSAT, V_LIQ = PROPERTIES.index("psat"), PROPERTIES.index("v_liq")

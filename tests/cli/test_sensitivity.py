@@ -1,7 +1,8 @@
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+
+import acentric
 
 QUICK = {
     "sensitivity.replicates": 10,
@@ -60,7 +61,8 @@ def test_a_table_without_points_still_has_influence_and_intervals(made_up_fluids
 
 def test_a_helmholtz_fit_takes_every_analysis_that_applies():
     fit = acentric.fit("reference", "sun-ely", "beta", component="R32", tr=(0.7, 0.8))
-    result = acentric.sensitivity(fit, settings=QUICK, jobs=1)
+    settings = QUICK | {"sensitivity.sweep.objective": ["huber"], "weights.v": 1, "weights.psat": 1}
+    result = acentric.sensitivity(fit, settings=settings, jobs=1)
     assert result.failures.empty
     assert result.parameter_intervals["method"].nunique() == 3
     assert {"Tc", "rhoc", "omega", "beta"} <= set(result.sobol["input"])

@@ -17,6 +17,12 @@ def own_rows(table: pd.DataFrame, column: str, findings: Findings) -> pd.DataFra
     return own if len(own) else table
 
 
+def own_stages(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """The rows of the fits that the followed model builds on, if there are any."""
+    own = table[table["stage"].isin(findings.stages)]
+    return own if len(own) else table
+
+
 def variation_labels(table: pd.DataFrame) -> "pd.Series[str]":
     joint = table["setting"].str.startswith("×").map({True: " ", False: " = "})
     return (table["key"] + joint + table["setting"]).str.removesuffix(" = ")

@@ -49,12 +49,12 @@ def _label_rows(panel: Axes, labels: Iterable[object]) -> None:
 
 def _finish(figure: Figure, below: str, hopeful: bool = False) -> Figure:
     """One legend for all the panels, and the caution where it is due."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=4)
+        figure.legend(list(entries.values()), list(entries), loc="outside upper left", ncols=4)
     caution = "\nSmoothed data: intervals that take deviations for noise are too hopeful."
     figure.supxlabel(below + caution * hopeful, fontsize=8.5)
     return figure

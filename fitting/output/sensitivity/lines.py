@@ -27,7 +27,7 @@ def summary_text(findings: Findings) -> str:
 
 
 def _number(value: Any, sign: str = "") -> str:
-    return f"{value:{sign}.0f}" if 10 <= abs(value) < 1e5 else f"{value:{sign}.2g}"
+    return f"{value:{sign}.0f}" if 10 <= abs(value) < 1e5 else f"{value:{sign}#.2g}"
 
 
 def _new_fluid(findings: Findings) -> str:
@@ -71,7 +71,7 @@ def _front(findings: Findings) -> str:
 def _influence(findings: Findings) -> str:
     most = findings.tables["influence"].iloc[0]
     if most["failure"]:
-        return f"The study cannot be done without {most['component']}."
+        return f"A part of the study cannot be done without {most['component']}."
     pulls = [
         text.format(_number(most[key]))
         for key, text in (
@@ -90,7 +90,7 @@ def _coefficients(findings: Findings) -> str:
         return ""
     unsure = ((table["low"] < 0) & (table["high"] > 0)).sum()
     return (
-        f"With other components, {unsure or 'none'} of its {len(table)} coefficients could change "
+        f"With other components, {unsure or 'none'} of {len(table)} coefficients could change "
         f"sign ({100 * table['level'].iloc[0]:g} % bootstrap intervals)."
     )
 
@@ -101,7 +101,7 @@ def _predictions(findings: Findings) -> str:
     table = table[(table["method"] != "new fluid") & (table["half"] > 0)]
     if table.empty:
         return ""
-    least_sure = table[table["property"] == table.loc[table["half"].idxmax(), "property"]]
+    least_sure = table[table["property"] == table["property"].iloc[table["half"].argmax()]]
     parts = [
         f"±{_number(row['half'])} % over {row['method'].split()[-1]}"
         for row in least_sure.to_dict("records")
@@ -111,9 +111,11 @@ def _predictions(findings: Findings) -> str:
 
 
 def _correlations(findings: Findings) -> str:
-    most = digests.correlations(findings).iloc[0]
-    if not abs(most["correlation"]) > 0.9:
+    table = digests.correlations(findings)
+    table = table[table["stage"].isin(findings.stages) & (table["correlation"].abs() > 0.9)]
+    if table.empty:
         return ""
+    most = table.iloc[0]
     return (
         f"{most['parameter']} and {most['other_parameter']} trade off against each other "
         f"(correlation {most['correlation']:.3f}): use them only as a pair."
@@ -130,11 +132,11 @@ def _sobol(findings: Findings) -> str:
 
 
 def _offsets(findings: Findings) -> str:
-    table = digests.offsets(findings)
+    table = digests.own_stages(digests.offsets(findings), findings)
     sizes = table["change_in_stderr"].abs().replace(np.inf, np.nan).dropna()
     if not sizes.any():
         return ""
-    most = table.iloc[int(sizes.idxmax())]
+    most = table.loc[sizes.index].iloc[sizes.argmax()]
     unit = f" {UNITS[most['parameter']]}" if most["parameter"] in UNITS else ""
     return (
         f"If {most['constant']} is {most['offset']} too high, the fitted {most['parameter']} "

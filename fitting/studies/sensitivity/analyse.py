@@ -2,6 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from ...regression.workers import Workers
 from ..run import Run
 from ..study import FitStage
 from . import bootstrap, intervals
-from .baseline import Baseline
+from .baseline import Baseline, lineage
 from .checkpoints import Work, fingerprint
 from .choices import sweep
 from .elasticities import elasticity_table
@@ -33,7 +34,9 @@ def analyse(
     baseline, asked = Baseline.of(run), run.study.sensitivity.analyses
     check_uncertainties(baseline)
     work = Work(workers, checkpoints, fingerprint(run) if checkpoints else "")
-    findings, stages = Findings(baseline.name, baseline.caution != ""), run.study.stages.values()
+    own_stages = tuple(lineage(run.study, baseline.name))
+    findings = Findings(baseline.name, own_stages, smoothed=bool(baseline.caution))
+    stages = run.study.stages.values()
     across = len(baseline.learners) > 1
     unseen = profiles = new_fluid = None
     samples = {}
@@ -44,7 +47,7 @@ def analyse(
         unseen = leave_each_out(baseline, work, findings)
     if "bootstrap" in asked and across:
         samples["components"] = bootstrap.over_components(baseline, work, findings)
-        if unseen is not None and baseline.name in baseline.dependent and len(baseline.probes):
+        if unseen is not None and len(baseline.probes):
             spread = samples["components"]["predictions"]
             new_fluid = new_fluid_interval(baseline, unseen, spread, findings)
     if "bootstrap" in asked and any(isinstance(stage, FitStage) for stage in stages):
@@ -84,6 +87,7 @@ def _failure_notes(findings: Findings) -> list[str]:
             reason = Counter(failure.reason for failure in whole or parts).most_common(1)[0][0]
             notes.append(
                 f"{analysis[0].upper()}{analysis[1:]}: {', and '.join(counts)} (most often: "
-                f"{reason}). The results leave these out; sensitivity/failures.csv lists them."
+                f"{shorten(reason, 120)}). Results do without these; "
+                "sensitivity/failures.csv lists them."
             )
     return notes

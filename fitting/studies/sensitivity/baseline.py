@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, Integers
+from ...arrays import Flags, Floats, Integers
 from ...data.binding import BoundModel
 from ...data.calculate import by_formula, calculate, formulas_for, measured
 from ...data.components import Rank
@@ -20,7 +21,7 @@ from ...regression.weighting import property_weights
 from ..run import Run
 from ..sample import Sample
 from ..stages import Outcome, resolve
-from ..study import FitStage, GeneralizeStage, Study
+from ..study import FitStage, GeneralizeStage, Study, references
 from .findings import SMOOTHED
 from .settings import Sensitivity
 
@@ -129,13 +130,21 @@ class Baseline:
             for position, (target, terms) in enumerate(forms, start=1):
                 own = name if position == len(forms) else f"{name}/{target}"
                 changes = {"target": (target,) if target else stage.target, "model": model}
-                keys = dict(stage) | changes | {"terms": terms, "lost_descriptors": lost}
+                keys: dict[str, Any] = (
+                    dict(stage) | changes | {"terms": terms, "lost_descriptors": lost}
+                )
                 stages[own], model = _Pinned.model_construct(**keys), own
         return self.study.replace(stages=stages)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         return coefficient_table(self.study, self.outcomes)
+
+    @cached_property
+    def coefficient_rows(self) -> dict[tuple[str, str], Flags]:
+        """The rows of `coefficients` for each stage and target."""
+        keys = self.coefficients[["correlation", "target"]].to_numpy()
+        return {key: (keys == key).all(axis=1) for key in self.targets}
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -197,15 +206,23 @@ def parameter_table(sample: Sample, outcomes: Mapping[str, Outcome]) -> pd.DataF
     return pd.DataFrame(rows, columns=["stage", "component", "parameter", "value", "stderr"])
 
 
+def lineage(study: Study, name: str) -> list[str]:
+    """The stages that a stage or model builds on, in order, and the stage itself."""
+    needed = {name}
+    for other, stage in reversed(study.stages.items()):
+        needed |= set(references(stage)) if other in needed else set()
+    return [other for other in study.stages if other in needed]
+
+
 def _followed(study: Study) -> str:
-    """By default the main model, unless another says more about fluids that it has not seen."""
+    """By default the main model; if that is a fit by component, what is generalized from it."""
     if (name := study.sensitivity.model) is not None:
         if name not in (names := [*study.stages, *study.compared]):
             raise unknown("model", name, names, "key 'sensitivity.model'")
         return name
-    general = [name for name in study.stages if name not in study.independent]
     main = study.main_stage or study.compared[0]
-    return general[-1] if general and main not in general else main
+    general = [n for n in study.stages if n not in study.independent and main in lineage(study, n)]
+    return general[-1] if general and main in study.independent else main
 
 
 def _in_use(run: Run) -> Sample:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...regression.generalize import CorrelationFit
 from ..stages import Outcome
 from ..study import GeneralizeStage
@@ -35,7 +35,7 @@ def applies(baseline: Baseline) -> bool:
 
 
 def measure_together(
-    baseline: Baseline, outcomes: Mapping[str, Outcome], times: Floats
+    baseline: Baseline, outcomes: Mapping[str, Outcome], times: Floats | Integers
 ) -> Piece | None:
     """As `replicates.measure`; None if some replicate's terms are close to dependent.
 
@@ -48,7 +48,8 @@ def measure_together(
         rows = values.reshape(len(values) // size, -1)
         return np.broadcast_to(rows, (count, rows.shape[1]))
 
-    solved, own = [np.zeros((count, 0))], {}
+    solved = [np.zeros((count, 0))]
+    own: dict[str, Floats] = {}
     for stage in baseline.dependent:
         for fit, original in zip(
             outcomes[stage].correlations, baseline.outcomes[stage].correlations, strict=True
@@ -74,7 +75,7 @@ def measure_together(
     }
 
 
-def _solve(fit: CorrelationFit, times: Floats) -> Floats | None:
+def _solve(fit: CorrelationFit, times: Floats | Integers) -> Floats | None:
     assert fit.design is not None
     size, terms = times.shape[1], fit.design.shape[1]
     design = np.where(fit.members[:, None], fit.design, 0)

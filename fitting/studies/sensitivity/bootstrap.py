@@ -110,7 +110,7 @@ def _resample_components(baseline: Baseline, numbers: range) -> Piece:
     learners = baseline.learners
     chances = _chances(baseline.study.seed, _COMPONENTS, numbers, len(learners))
     times = _tally(learners[(chances * len(learners)).astype(np.intp)], baseline.size)
-    together = applies(baseline) and measure_together(baseline, baseline.outcomes, times * 1.0)
+    together = applies(baseline) and measure_together(baseline, baseline.outcomes, times)
     return together or measure(baseline, [_with_components(baseline, own) for own in times])
 
 
@@ -131,31 +131,29 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
 
 def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piece:
     sample, size, count = baseline.sample, baseline.size, len(numbers)
-    drawn, rows, plain = (
-        states.draw(baseline.study.seed, numbers),
-        np.arange(size),
-        applies(baseline),
-    )
-    nothing = np.zeros(0, int)
-    stacked = plain and refit_together(baseline, states.times(drawn, len(sample.points)))
-    stacked = stacked or _refit_stacked(baseline, [states.points(own) for own in drawn])
-    if isinstance(stacked, str):
-        return measure(baseline, [Replicate({}, reason=stacked)] * count)
+    drawn, rows = states.draw(baseline.study.seed, numbers), np.arange(size)
+    plain, nothing = applies(baseline), np.zeros(0, int)
+    if plain and (quick := refit_together(baseline, states.times(drawn, len(sample.points)))):
+        stacked = Replicate(quick)
+    else:
+        stacked = _refit_stacked(baseline, [states.points(own) for own in drawn])
+    if stacked.reason:
+        return measure(baseline, [Replicate({}, stacked.reason)] * count)
     if plain:
         stack = with_rows(sample, np.tile(rows, count), nothing, nothing)
-        pooled, once = attempt(baseline.pinned, stack, stacked), np.ones((count, size))
-        if not isinstance(pooled, str) and (piece := measure_together(baseline, pooled, once)):
+        pooled, once = attempt(baseline.pinned, stack, stacked.outcomes), np.ones((count, size))
+        if not pooled.reason and (piece := measure_together(baseline, pooled.outcomes, once)):
             return piece
     replicates = []
     for row, own in enumerate(map(states.points, drawn)):
         part = slice(row * size, (row + 1) * size)
-        known = {name: _part(baseline.outcomes[name], one, part) for name, one in stacked.items()}
+        known = {n: _part(baseline.outcomes[n], one, part) for n, one in stacked.outcomes.items()}
         resampled = with_rows(sample, rows, own, sample.points.component[own])
         replicates.append(replicate(baseline, resampled, known))
     return measure(baseline, replicates)
 
 
-def _refit_stacked(baseline: Baseline, draws: list[Integers]) -> dict[str, Outcome] | str:
+def _refit_stacked(baseline: Baseline, draws: list[Integers]) -> Replicate:
     """The fits by component of all the replicates are one fit, of that many more components."""
     study, sample, size = baseline.study, baseline.sample, baseline.size
     owners = [sample.points.component[own] + size * row for row, own in enumerate(draws)]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...data.dataset import Dataset
 from ...errors import InputError
@@ -13,7 +14,7 @@ from ...regression.verdict import STATUSES
 from ..run import Run
 from ..sample import Sample, gather, prepare
 from ..scoring import deviations, score
-from ..stages import Outcome, resolve
+from ..stages import Outcome
 from ..study import FitStage, Study, references
 from .baseline import Baseline, coefficient_table, parameter_table
 from .checkpoints import Piece, Work
@@ -126,7 +127,7 @@ def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]
         except InputError as error:
             found = {"failures": pd.DataFrame({"component": [""], "reason": [str(error)]})}
         for name, table in found.items():
-            labels = {"variation": number, "key": one.key, "setting": one.setting}
+            labels: dict[str, Any] = {"variation": number, "key": one.key, "setting": one.setting}
             tables[name].append(table.assign(**labels)[[*labels, *table.columns]])
     frames = {name: joined(parts) for name, parts in tables.items()}
     return {name: _records(frame) for name, frame in frames.items() if len(frame)}
@@ -139,21 +140,23 @@ def _results(
     dataset = measured_data(run) if same_data else gather(study, study, *sources)
     sample, lineages = prepare(study, study, dataset), _lineages(study)
     known = {name: memory[lineage] for name, lineage in lineages.items() if lineage in memory}
-    outcomes = attempt(study, sample, known)
-    if isinstance(outcomes, str):
-        raise InputError(outcomes)
+    done = attempt(study, sample, known)
+    outcomes = {name: done.outcomes[name] for name in study.stages if name in done.outcomes}
+    study = study.replace(stages={name: study.stages[name] for name in outcomes})
     memory |= {lineages[name]: outcome for name, outcome in outcomes.items()}
     # On the points of the study as given, or a narrower window would flatter itself.
     judged = replace(sample, reasons=run.sample.reasons) if same_data else sample
-    failures = [
+    failed_anyway = {name: ~one.fits.succeeded for name, one in run.outcomes.items() if one.fits}
+    failures = [("", done.reason)] if done.reason else []
+    failures += [
         (sample.components.names[row], f"stage '{name}': {STATUSES[fits.status[row]]}")
         for name, outcome in outcomes.items()
         if (fits := outcome.fits)
         for row in np.flatnonzero(~fits.succeeded)
-        if not (same_data and (before := run.outcomes[name].fits) and not before.succeeded[row])
+        if not (same_data and name in failed_anyway and failed_anyway[name][row])
     ]
     return {
-        "deviations": joined([_scores(study, name, judged, outcomes) for name in study.stages]),
+        "deviations": joined([_scores(name, judged, one) for name, one in outcomes.items()]),
         "coefficients": coefficient_table(study, outcomes),
         "parameters": parameter_table(sample, outcomes),
         "failures": pd.DataFrame(failures, columns=["component", "reason"]),
@@ -166,17 +169,18 @@ def measured_data(run: Run) -> Dataset:
     return replace(run.sample.dataset, points=points.take(points.property != PROPERTIES.index("p")))
 
 
-def _scores(study: Study, name: str, sample: Sample, outcomes: dict[str, Outcome]) -> pd.DataFrame:
-    calculated = score(resolve(study, name, sample, outcomes), sample).calculated
+def _scores(name: str, sample: Sample, outcome: Outcome) -> pd.DataFrame:
+    calculated = score(outcome, sample).calculated
     each = deviations(name, calculated, sample, sample.splits, sample.splits)
     summary = each.groupby(["model", "split", "property"], sort=False)["aad_pct"]
     return summary.agg(components="size", aad_pct="mean", median_aad_pct="median").reset_index()
 
 
-def _records(table: pd.DataFrame) -> Any:
+def _records(table: pd.DataFrame) -> NDArray[Any]:
     """Numbers and fixed-width text, which a checkpoint can hold."""
-    columns = [
-        column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else str)
-        for _, column in table.astype(object).infer_objects().items()
-    ]
-    return np.asarray(np.rec.fromarrays(columns, names=list(table.columns)))
+    columns = {
+        str(name): column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else str)
+        for name, column in table.astype(object).infer_objects().items()
+    }
+    layout = [(name, column.dtype) for name, column in columns.items()]
+    return np.asarray(np.rec.fromarrays(list(columns.values()), dtype=layout))

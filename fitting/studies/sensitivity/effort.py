@@ -29,13 +29,16 @@ def stage_effort(baseline: Baseline, name: str) -> float:
         selection = (200 if stage.stepwise else 8) if selects_terms(stage) else 1
         return 300.0 * len(stage.target) * selection * (20 if stage.robust else 1)
     model, points = outcome.bound.model, len(baseline.sample.points)
-    per_value = point_effort(model) + (1.0 if stage.objective in ("absolute", "huber") else 0.0)
+    algebra = 0.45 if stage.objective in ("absolute", "huber") else 0.05
     effort = 0.0
     if outcome.fits:
         size = len(outcome.fits.names)
-        effort += outcome.fits.count.sum() * per_value * size * (size + 1) / 2
+        effort += (
+            int(outcome.fits.count.sum()) * (size + 1) * (point_effort(model) + algebra * size)
+        )
     if outcome.shared:
-        effort += 2.5e4 + points * per_value * len(outcome.shared.covariance) + effort
+        size = len(outcome.shared.covariance)
+        effort += 2.5e4 + points * (size + 1) * (point_effort(model) + 2 * algebra) + effort
     return effort * (1 if stage.optimizer == "default" else 300)
 
 
@@ -62,5 +65,5 @@ def pieces(count: int, effort: float, bulk: float = 0.0) -> list[range]:
 
 def some_of(rows: Integers, wanted: int | None, effort: float) -> Integers:
     """As many of these rows as are wanted, or else affordable, evenly spread."""
-    count = max(int(BUDGET // effort), 3) if wanted is None else wanted
-    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int)]
+    count = max(int(BUDGET // effort), 1) if wanted is None else wanted
+    return np.take(rows, np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int))

@@ -21,7 +21,7 @@ def elasticities(bound: BoundModel, points: Points, inputs: tuple[str, ...]) -> 
         outputs = [formula.derivative(scale(own)) / formula for own in inputs]
         state = states(formula, points, positions, bound.components)
         result[positions] = at_states(bound, outputs, points.component[positions], state, at_rest).T
-    return result + 0.0  # no negative zeros
+    return np.where(result == 0, 0, result)  # no negative zeros
 
 
 def elasticity_table(baseline: Baseline) -> pd.DataFrame:

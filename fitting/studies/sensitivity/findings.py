@@ -22,6 +22,7 @@ class Findings:
     """`attempts` counts each analysis's replicates or variations, failed ones included."""
 
     model: str  # whose predictions were followed
+    stages: tuple[str, ...] = ()  # those that the model builds on
     smoothed: bool = False
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     attempts: dict[str, int] = field(default_factory=dict)

@@ -72,8 +72,8 @@ def _leave_out(baseline: Baseline, rows: list[int]) -> Piece:
         train = sample.train & (np.arange(baseline.size) != row)
         one = replicate(baseline, replace(sample, train=train), known)
         own = sample.points.take(sample.points.component == row)
-        values = one.bound and as_new_fluids(one.bound, own, np.ones(len(own), bool))
-        unseen.append(np.full(len(own), np.nan) if values is None else values)
+        every = np.ones(len(own), bool)
+        unseen.append(as_new_fluids(one.bound, own, every) if one.bound else every * np.nan)
         replicates.append(one)
     piece = measure(baseline, replicates)
     # Only the summary goes back: the changes themselves grow as the square of the components.

@@ -137,7 +137,7 @@ def prediction_intervals(
             own = (baseline.coefficients["correlation"] == baseline.name).to_numpy()
             if baseline.name not in baseline.dependent:
                 continue
-            reach = np.max(expanded(level, members, terms)[own | ~own.any()])
+            reach = np.asarray(expanded(level, members, terms)[own | ~own.any()].max())
         elif baseline.name in baseline.fits:
             size = len(baseline.fits[baseline.name].names)
             reach = expanded(level, _states(baseline)[baseline.probes.component], size)

@@ -30,7 +30,8 @@ def new_fluid_interval(
     """
     if own := sorted(set(baseline.bound.model.fitted) - set(CONSTANTS)):
         findings.notes.append(
-            f"No interval for a new fluid: {baseline.name} needs each fluid's own {own[0]}."
+            f"No interval for a new fluid: {baseline.name} needs each fluid's own {own[0]}. "
+            "--set sensitivity.model=STAGE follows another model."
         )
         return None
     points, probes, level = (

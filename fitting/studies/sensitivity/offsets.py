@@ -11,7 +11,7 @@ from .baseline import Baseline
 from .checkpoints import Piece, Work
 from .findings import Findings, joined
 from .inputs import stated_uncertainty
-from .replicates import Replicate, attempt, gathered, measure
+from .replicates import attempt, gathered, measure
 from .settings import Uncertainty
 
 _CONSTANTS = ("Tc", "Pc", "omega")
@@ -48,8 +48,5 @@ def _refit(baseline: Baseline, name: str, offset: Uncertainty, sign: int) -> Pie
     moved = values + sign * offset.size * (np.abs(values) if offset.relative else 1)
     columns = sample.components.columns | {name: column(moved, Rank.USER, "offset")}
     components = replace(sample.components, columns=with_critical_volume(columns))
-    outcomes = attempt(
-        baseline.pinned, replace(sample, dataset=replace(sample.dataset, components=components)), {}
-    )
-    one = Replicate({}, reason=outcomes) if isinstance(outcomes, str) else Replicate(outcomes)
-    return measure(baseline, [one])
+    moved_sample = replace(sample, dataset=replace(sample.dataset, components=components))
+    return measure(baseline, [attempt(baseline.pinned, moved_sample, {})])

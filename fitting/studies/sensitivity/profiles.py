@@ -48,25 +48,18 @@ def profile_intervals(baseline: Baseline, work: Work, findings: Findings) -> dic
         for name, stage in baseline.study.stages.items()
         if isinstance(stage, FitStage) and name in baseline.fits and not stage.project
     }
-    efforts = {name: _effort(baseline, name) for name in stages}
-    inside = {
-        name: (fits.status == OK) & (fits.stderr > 0).any(axis=1)
-        for name, fits in baseline.fits.items()
-    }
-    every = np.flatnonzero(np.any([np.zeros(baseline.size, bool), *inside.values()], axis=0))
-    wanted = baseline.settings.profiled_components
-    rows = some_of(every, wanted, sum(efforts.values()) + 1)
-    if wanted is None and len(rows) < len(every):
+    wanted, tasks, fewer = baseline.settings.profiled_components, [], []
+    for name, stage in stages.items():
+        fits, effort = baseline.fits[name], _effort(baseline, name)
+        every = np.flatnonzero((fits.status == OK) & (fits.stderr > 0).any(axis=1))
+        rows = some_of(every, wanted, effort * len(stages))
+        tasks += [(baseline, name, stage, rows[part]) for part in pieces(len(rows), effort)]
+        fewer += [f"{len(rows)} of {len(every)} in {name}"] if len(rows) < len(every) else []
+    if wanted is None and fewer:
         findings.notes.append(
-            f"Profiles are costly, so {len(rows)} of {len(every)} components have them; "
+            f"Profiles are costly, so only some components have them ({', '.join(fewer)}); "
             "--set sensitivity.profiled_components=N gives more."
         )
-    tasks = [
-        (baseline, name, stage, own[part])
-        for name, stage in stages.items()
-        for own in [rows[inside[name][rows]]]
-        for part in pieces(len(own), efforts[name])
-    ]
     limits = {
         name: np.full((*fits.values.shape, 2), np.nan) for name, fits in baseline.fits.items()
     }
@@ -136,7 +129,8 @@ class _Profile:
 
         @cache
         def rise(move: float) -> float:
-            return max(self._refitted(best + move * along, variable) - self.least, 0) / self.unit
+            refitted = self._refitted(best + move * along, variable)
+            return float(max(refitted - self.least, 0) / self.unit)
 
         ends = np.array([self.block.low[0, variable], self.block.high[0, variable]])
         with np.errstate(all="ignore"):
@@ -179,6 +173,6 @@ def _search(rise: Callable[[float], float], reach: Floats, freedom: int, level: 
             found = lmfit.conf_interval(
                 lmfit.Minimizer(residuals, parameters), best, ["x"], [level], prob_func=probability
             )["x"]
-        return np.array([found[0][1], found[2][1]]) - _ORIGIN
+        return np.array([found[0][1] - _ORIGIN, found[2][1] - _ORIGIN])
     except (ValueError, IndexError, lmfit.minimizer.MinimizerException):
         return np.full(2, np.nan)

@@ -14,53 +14,63 @@ from ...regression.verdict import AT_BOUND, STATUSES
 from ...regression.workers import Workers
 from ..sample import Sample
 from ..stages import Outcome, learn
-from ..study import Study
-from .baseline import Baseline
+from ..study import Study, references
+from .baseline import Baseline, lineage, selects_terms
 from .checkpoints import Piece
 from .findings import Failure, Findings
 
 
 @dataclass(frozen=True)
 class Replicate:
-    """Its sample starts with the baseline's components. One that failed has only a `reason`.
+    """Its sample starts with the baseline's components. `reason` says why stages are missing.
 
     `outcomes` have the baseline's terms; `bound` predicts, with the terms chosen afresh.
     """
 
     outcomes: Mapping[str, Outcome]
-    bound: BoundModel | None = None
     reason: str = ""
+    bound: BoundModel | None = None
 
 
-def attempt(study: Study, sample: Sample, known: Mapping[str, Outcome]) -> dict[str, Outcome] | str:
-    """The outcomes, or why there are none."""
-    try:
-        outcomes = learn(study, sample, Workers(1), known)
-    except (InputError, np.linalg.LinAlgError) as error:
-        return str(error)
-    for name, outcome in outcomes.items():
-        if outcome.shared and not outcome.shared.converged and name not in known:
-            return f"stage '{name}': the shared fit did not converge"
-    return outcomes
+def attempt(study: Study, sample: Sample, known: Mapping[str, Outcome]) -> Replicate:
+    """A stage that fails takes only the stages that build on it along."""
+    outcomes = dict(known)
+    failed: dict[str, str] = {}
+    for name, stage in study.stages.items():
+        if name in outcomes:
+            continue
+        if causes := [failed[other] for other in references(stage) if other in failed]:
+            failed[name] = causes[0]
+            continue
+        try:
+            outcome = learn(study.replace(stages={name: stage}), sample, Workers(1), outcomes)[name]
+            if outcome.shared and not outcome.shared.converged:
+                raise InputError("the shared fit did not converge")
+            outcomes[name] = outcome
+        except (InputError, np.linalg.LinAlgError) as error:
+            failed[name] = f"stage '{name.partition('/')[0]}': {error}"
+    return Replicate(outcomes, "; ".join(dict.fromkeys(failed.values())))
 
 
 def replicate(baseline: Baseline, sample: Sample, known: Mapping[str, Outcome]) -> Replicate:
-    outcomes = free = attempt(baseline.pinned, sample, known)
-    if baseline.selects_terms and baseline.name in baseline.dependent:
-        free = attempt(baseline.study, sample, known)
-    if isinstance(outcomes, str) or isinstance(free, str):
-        return Replicate({}, reason=outcomes if isinstance(outcomes, str) else str(free))
-    if baseline.name not in free:
-        return Replicate(outcomes, baseline.bound)
+    held = free = attempt(baseline.pinned, sample, known)
+    if baseline.name not in baseline.study.stages:
+        return replace(held, bound=baseline.bound)
+    needed = {name: baseline.study.stages[name] for name in lineage(baseline.study, baseline.name)}
+    if any(map(selects_terms, needed.values())):
+        fits = {name: held.outcomes[name] for name in held.outcomes.keys() - baseline.dependent}
+        free = attempt(baseline.study.replace(stages=needed), sample, fits)
+    if baseline.name not in free.outcomes:
+        return replace(held, reason=held.reason or free.reason)
     # A generalization forgets the fitted values of the components that it did not train on.
     # They are put back, or their loss would pass for a change in the correlation.
-    own, trained = free[baseline.name].bound, sample.train[: baseline.size]
+    own, trained = free.outcomes[baseline.name].bound, sample.train[: baseline.size]
     fitted = {
         name: np.where(trained | ~np.isnan(values), values, baseline.bound.fitted[name])
         for name, every in own.fitted.items()
         for values in [every[: baseline.size]]
     }
-    return Replicate(outcomes, BoundModel(own.model, baseline.bound.components, fitted))
+    return replace(held, bound=BoundModel(own.model, baseline.bound.components, fitted))
 
 
 def with_rows(sample: Sample, rows: Integers, positions: Integers, owners: Integers) -> Sample:
@@ -78,23 +88,22 @@ def runs(first: Integers, counts: Integers) -> Integers:
 
 def measure(baseline: Baseline, replicates: Sequence[Replicate]) -> Piece:
     """A row for each replicate; columns are as the rows of the baseline's tables."""
-    count, size = len(replicates), baseline.size
+    count, size, rows = len(replicates), baseline.size, baseline.coefficient_rows
     coefficients = np.full((count, len(baseline.coefficients)), np.nan)
-    parameters = np.full((count, len(baseline.parameters)), np.nan)
+    values = [np.full((count, *fits.values.shape), np.nan) for fits in baseline.fits.values()]
     statuses = np.zeros((count, len(baseline.fits), size), np.int8)
     for row, one in enumerate(replicates):
-        if one.reason:
-            continue
-        coefficients[row] = [
-            value
-            for stage, target in baseline.targets
-            for value in one.outcomes[stage].bound.model.correlations[target].coefficients
-        ]
-        # A stage that was not redone has no fits of its own.
-        fits = [one.outcomes[stage].fits or known for stage, known in baseline.fits.items()]
-        if fits:
-            parameters[row] = np.concatenate([own.values[:size].ravel() for own in fits])
-            statuses[row] = [own.status[:size] for own in fits]
+        for (stage, target), columns in rows.items():
+            if outcome := one.outcomes.get(stage):
+                coefficients[row, columns] = outcome.bound.model.correlations[target].coefficients
+        for position, (stage, original) in enumerate(baseline.fits.items()):
+            if outcome := one.outcomes.get(stage):
+                fits = outcome.fits or original  # a stage that was not redone has none
+                values[position][row], statuses[row, position] = (
+                    fits.values[:size],
+                    fits.status[:size],
+                )
+    parameters = np.hstack([np.zeros((count, 0)), *(own.reshape(count, -1) for own in values)])
     return {
         "coefficients": coefficients,
         "parameters": parameters,
@@ -110,7 +119,7 @@ def gathered(
     """The pieces as one, with every failure entered in the findings."""
     whole = {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
     findings.attempts[name] = len(labels)
-    for row in np.flatnonzero(whole["reasons"] != ""):
+    for row in np.flatnonzero(whole["reasons"] != "").tolist():
         findings.failures.append(Failure(name, labels[row], "", str(whole["reasons"][row])))
     for position, (stage, fits) in enumerate(baseline.fits.items()):
         statuses = whole["statuses"][:, position]

@@ -130,7 +130,7 @@ class _Problem:
             # What is left after this step, if the steps keep shrinking as they have.
             left = fall * fall / np.maximum(np.maximum(earlier_fall, fall), 1e-300)
             if self.linear or (left <= tolerance * value).all():
-                return x
+                return np.asarray(x)
             earlier_fall = fall
         return None
 

@@ -1,5 +1,7 @@
 """Sobol indices: the share of each property's variance that each uncertain input causes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -73,6 +75,7 @@ def _indices(
 ) -> Piece:
     from scipy.stats import norm, sobol_indices
 
+    normal: Any = norm()
     lost, stdev = np.zeros(len(points), int), np.zeros(len(points))
 
     def relative_values(draws: Floats) -> Floats:
@@ -86,7 +89,7 @@ def _indices(
     result = sobol_indices(
         func=relative_values,
         n=count,
-        dists=[norm()] * len(spread.names),
+        dists=[normal] * len(spread.names),
         rng=np.random.default_rng([seed, _STREAM]),
     )
     # Indices from a part of the sample would describe another distribution.

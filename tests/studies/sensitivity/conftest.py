@@ -1,6 +1,7 @@
-import acentric
 import numpy as np
 import pytest
+
+import acentric
 from acentric.studies.study import Study
 
 TRUE_M = (0.40, 1.40)  # m = 0.40 + 1.40 omega

@@ -1,9 +1,10 @@
 from dataclasses import replace
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.regression.workers import Workers
 from acentric.studies.sensitivity import bootstrap, effort
 from acentric.studies.sensitivity.baseline import Baseline
@@ -74,6 +75,7 @@ def test_states_keep_their_properties_together_and_repeats_apart(dozen):
 def test_failed_replicates_are_counted_and_listed(line_of_fluids, synthetic, examine):
     stages = {
         "fitted": {"vary": "m"},
+        "mean": {"target": "m", "degree": 0},
         "cubic": {"target": "m", "descriptors": "omega", "degree": 3},
     }
     data = synthetic("pr", line_of_fluids(5, 0.02), 0.005)
@@ -82,7 +84,7 @@ def test_failed_replicates_are_counted_and_listed(line_of_fluids, synthetic, exa
     failed = len(result.failures)
     assert 45 <= failed <= 70
     kept = result.coefficient_intervals.query("method == 'bootstrap over components'")
-    assert set(kept["replicates"]) == {100 - failed}
+    assert list(kept["replicates"]) == [100, *[100 - failed] * 4]  # the other stage loses none
     assert any(f"{failed} of 100 failed" in note for note in result.notes)
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 from acentric.studies.sensitivity import offsets
 
 EVERYTHING = "choices,influence,bootstrap,profiles,inputs,offsets"

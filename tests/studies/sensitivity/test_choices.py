@@ -1,7 +1,8 @@
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.studies import stages as pipeline
 from acentric.studies.sensitivity.choices import trade_off
 from acentric.studies.study import Study
@@ -51,7 +52,8 @@ def test_a_grid_redoes_no_fit_that_it_does_not_touch(dozen, two_stages, examine,
     grid = {"degree": [0, 1, 2, 30], "objective": ["least-squares", "huber"]}
     result = examine(dozen, two_stages, "choices", grid=grid)
     assert [objective for objective, weights in made if not weights] == ["least-squares", "huber"]
-    assert result.choices.query("key == 'degree, objective'")["setting"].nunique() == 6
+    scored = result.choices.query("key == 'degree, objective'").groupby("model")["setting"]
+    assert scored.nunique().to_dict() == {"fitted": 8, "line": 6}
     assert list(result.failures["replicate"]) == [
         f"degree, objective = 30, {objective}" for objective in grid["objective"]
     ]

@@ -1,12 +1,13 @@
 """Intervals against truths that are known, since the data were made from them."""
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+
+import acentric
 from acentric.regression.least_squares import linear_fit
 from acentric.studies.sensitivity.intervals import expanded, from_replicates
-from scipy import stats
 
 PAIR = ("psat", "v_liq")
 

@@ -1,7 +1,8 @@
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.studies.study import Study
 
 FLUID = {"Tc": 420.0, "Pc": 4.5e6, "omega": 0.25, "dipole": 1.6, "molar_mass": 0.06}

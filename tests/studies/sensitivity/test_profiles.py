@@ -1,8 +1,9 @@
-import acentric
 import numpy as np
 import pytest
 from scipy import optimize, stats
 from thermo.eos import PRTranslatedMathiasCopeman
+
+import acentric
 
 
 def limits(result, method):
