@@ -10,7 +10,10 @@ from ...arrays import Flags, Floats, Integers
 from ...data.calculate import measured
 from ...models.quantities import PROPERTIES
 from ...studies.run import Run
+from ...studies.scoring import summarize
 from .. import tables
+
+_MOST_GROUPS = 4
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,23 @@ class Comparison:
         return self.run.study.main_stage
 
     @cached_property
+    def pooled(self) -> bool:
+        """Whether the study has too many groups to show, so that the splits stand for them."""
+        return len(set(self.run.groups)) > _MOST_GROUPS
+
+    @cached_property
     def summary(self) -> pd.DataFrame:
         """As summary.csv. `own_fit` marks figures that rest on the components' own fits."""
-        table = tables.summary(self.run)
+        table, groups = tables.summary(self.run), self.run.groups
+        if self.pooled:
+            each, groups = self.run.deviations, self.run.sample.splits
+            splits = each["group"].where(each["group"].isin(self.run.tests), each["split"])
+            table = summarize(each.assign(group=splits)).assign(paper_aad_pct=np.nan)
         marked = {
             (label, group)
             for label, one in self.run.scores.items()
             for values in one.bound.fitted.values()
-            for group in set(self.run.groups[~np.isnan(values)])
+            for group in set(groups[~np.isnan(values)])
         }
         pairs = zip(table["model"], table["group"], strict=True)
         return table.assign(own_fit=np.array([pair in marked for pair in pairs], bool))

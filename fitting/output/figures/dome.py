@@ -29,18 +29,19 @@ def dome(comparison: Comparison) -> dict[str, Plot]:
     first, *others = comparison.models
     # A refit would hide the model that it refits.
     models = [first, *sorted(others, key=lambda name: f"{name}-refit" == first)[:1]]
+    # Where every component has a colour of its own among the deviations, it keeps it.
+    scored = np.unique(points.component[~np.isnan(comparison.run.scores[first].calculated)])
+    pens = np.searchsorted(scored, rows) if len(scored) <= len(COLOURS) else range(len(rows))
     legend = [
-        (Line2D([], [], color=colour, marker=marker, linestyle=""), plain(name))
-        for name, colour, marker in zip(
-            sample.components.names[rows], COLOURS, MARKERS, strict=False
-        )
+        (Line2D([], [], color=COLOURS[n], marker=MARKERS[n], linestyle=""), plain(name))
+        for n, name in zip(pens, sample.components.names[rows], strict=True)
     ] + [
         (Line2D([], [], color=GREY, linestyle=dashes), plain(model))
         for model, dashes in zip(models, DASHES, strict=False)
     ]
     figure, axes = panels(len(branches), legend, height=2.6, gap=0.8)
     thinned = hollow = False
-    for number, row in enumerate(rows):
+    for number, row in zip(pens, rows, strict=True):
         own = np.flatnonzero((points.component == row) & (points.value > 0) & (points.T > 0))
         coldest = points.T[own].min()
         for panel, names in zip(axes, branches, strict=True):

@@ -10,9 +10,6 @@ from ...models.quantities import PROPERTIES
 from ..figures.comparison import Comparison
 from ..figures.notation import counted
 
-_MOST_GROUPS = 12
-_MOST_HIGHLIGHTS = 4  # groups
-
 
 @dataclass(frozen=True)
 class Band:
@@ -37,7 +34,7 @@ def percent(value: float) -> str:
 
 def bands(comparison: Comparison) -> list[Band]:
     found = []
-    for group in comparison.groups[:_MOST_GROUPS]:
+    for group in comparison.groups:
         table = comparison.summary[comparison.summary["group"] == group]
         # A component's own fit always wins, and is no rival to a prediction.
         rivals = table["mean_aad_pct"].where(~table["own_fit"] | bool(table["own_fit"].all()))
@@ -75,9 +72,11 @@ def highlights(comparison: Comparison) -> dict[str, list[dict[str, Any]]]:
             rows = table[(table["group"] == group) & (table["property"] == name)]
             ranked = _records(rows.sort_values("mean_aad_pct", kind="stable"))
             own = next((row for row in ranked if main in (None, row["model"])), None)
-            if own is not None and len(found.setdefault(name, [])) < _MOST_HIGHLIGHTS:
+            if own is not None:
                 rival = next((row for row in ranked if _is_rival(comparison, row, own)), None)
-                found[name].append(own | {"rival": rival, "on": _on(comparison, own)})
+                found.setdefault(name, []).append(
+                    own | {"rival": rival, "on": _on(comparison, own)}
+                )
     return found
 
 

@@ -69,7 +69,7 @@ def describe(model: Model, refitted: bool) -> Described:
     guards: list[Markup] = []
     fitted = [name for name, one in model.correlations.items() if refitted and one.stderr]
     # Every name that the equations mention, and then every name that those mention.
-    names = list(dict.fromkeys([*_mentioned(*form.values()), *fitted]))
+    names = list(dict.fromkeys([*fitted, *_mentioned(*form.values())]))
     for name in names:
         if name in model.fitted or name not in sources:
             continue

@@ -64,7 +64,7 @@ def report_html(
         few=own_values(comparison) if len(sample.components) <= _FEW_COMPONENTS else {},
         highlights=accuracy.highlights(comparison),
         bands=accuracy.bands(comparison),
-        groups=len(comparison.groups),
+        pooled=comparison.pooled,
         own_fits=comparison.summary["own_fit"].any(),
         papers=comparison.summary["paper_aad_pct"].notna().any(),
         plots=plots,

@@ -1,8 +1,9 @@
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+
+import acentric
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -81,6 +82,21 @@ def test_any_one_descriptor_gets_a_curve(table, descriptors, degree):
     curve = lines(result.figures["correlation-generalized-m"].axes[0], color="black")[0]
     ends = result.generalization["predicted"].iloc[[0, -1]].to_numpy()
     assert curve.get_ydata()[[0, -1]] == pytest.approx(ends)
+
+
+@pytest.mark.parametrize("descriptors", [(), "2"])
+def test_a_constant_with_nothing_to_stand_against_has_no_figure(table, descriptors):
+    assert acentric.generalize(table, "m", descriptors, 0).figures == {}
+
+
+def test_many_groups_are_pooled_so_that_the_first_few_do_not_speak_for_all():
+    def compared(**settings):
+        return acentric.compare(
+            ["pr", "srk"], "reference", settings={"properties": "psat"} | settings
+        )
+
+    drawn = lines(compared(group="family").figures["ranking"].axes[0], marker="o")[0].get_xdata()
+    assert drawn == pytest.approx(compared().summary["mean_aad_pct"].to_numpy())
 
 
 def test_a_joint_fit_is_drawn_through_the_components_own_values(ten_fluids, tmp_path):

@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+
 from acentric.output.figures.drawing import evenly, limit_to_bulk, name_points, symbol, thinned
 from acentric.output.figures.style import figure_bytes, new_figure, plain, styled
 

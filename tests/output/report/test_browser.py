@@ -1,8 +1,9 @@
 import shutil
 
-import acentric
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.output.report.mathematics import formula
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

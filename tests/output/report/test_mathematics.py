@@ -2,6 +2,7 @@ import html
 import re
 
 import pytest
+
 from acentric.models.correlation import Correlation
 from acentric.models.files import bundled, load_model
 from acentric.output.report.accuracy import percent

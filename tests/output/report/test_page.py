@@ -1,8 +1,9 @@
 import re
 
-import acentric
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.output.figures.style import new_figure
 from acentric.output.report import Section
 
