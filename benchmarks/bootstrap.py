@@ -26,7 +26,7 @@ from acentric.studies.sensitivity.bootstrap import States, over_points
 from acentric.studies.sensitivity.checkpoints import Work
 from acentric.studies.sensitivity.findings import Findings
 
-OURS, THEIRS, REPEATS = 1000, 40, 3
+OURS, THEIRS, REPEATS = 1000, 40, 7
 PSAT, V_LIQ = PROPERTIES.index("psat"), PROPERTIES.index("v_liq")
 
 
@@ -87,24 +87,25 @@ class Peer:
         return float(leastsq(residuals, [self.start[row]])[0][0])
 
 
-def quickest(work: Callable[[], Any]) -> tuple[float, Any]:
-    times = []
-    for _ in range(REPEATS):
-        began = time.process_time()
-        result = work()
-        times.append(time.process_time() - began)
-    return min(times), result
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.process_time()
+    result = work()
+    return time.process_time() - began, result
 
 
 def run() -> None:
     study = acentric.run("ghotbi", settings={"sensitivity.replicates": OURS}, jobs=1)._run
     baseline = Baseline.of(study)
     peer, states = Peer(baseline), States.of(baseline)
-    ours, replicates = quickest(
-        lambda: over_points(Baseline.of(study), Work(Workers(1)), Findings(baseline.name))
-    )
     draws = [states.points(own) for own in states.draw(study.study.seed, range(THEIRS))]
-    theirs, coefficients = quickest(lambda: [peer.replicate(drawn) for drawn in draws])
+    ours = theirs = np.inf
+    for _ in range(REPEATS):  # by turns, so that both meet the same load
+        seconds, replicates = timed(
+            lambda: over_points(Baseline.of(study), Work(Workers(1)), Findings(baseline.name))
+        )
+        ours = min(ours, seconds)
+        seconds, coefficients = timed(lambda: [peer.replicate(drawn) for drawn in draws])
+        theirs = min(theirs, seconds)
     stderr = baseline.coefficients["stderr"].to_numpy()
     gap = np.abs((replicates["coefficients"][:THEIRS] - coefficients) / stderr).max()
     print(f"Bootstrap over points, Ghotbi's {baseline.size} components, best of {REPEATS}")

@@ -73,7 +73,6 @@ class CorrelationFit:
     predicted: Floats
     members: Flags
     outliers: Flags  # those that a robust fit all but ignored
-    design: Floats | None = None  # the value of each term
 
 
 def generalize(
@@ -134,7 +133,7 @@ def generalize(
     outliers[members] = result.weights < 0.1
     predicted = design @ result.coefficients
     return CorrelationFit(
-        target, correlation, result.covariance, values, stderr, predicted, members, outliers, design
+        target, correlation, result.covariance, values, stderr, predicted, members, outliers
     )
 
 

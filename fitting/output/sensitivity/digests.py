@@ -38,12 +38,12 @@ def choices(findings: Findings) -> pd.DataFrame:
 
 
 def front(findings: Findings) -> pd.DataFrame:
-    """Of the first stage whose deviations the weights move, and of the model that was followed."""
-    table = findings.tables["front"]
-    weighed = table[table["key"] == FRONT].groupby("model", sort=False)["v_liq_aad_pct"]
-    moving = list(weighed.std().loc[lambda spread: spread > 1e-6].index)
-    shown = {*moving[:1], *({findings.model} & set(moving))} or set(table["model"][:1])
-    return table[table["model"].isin(shown)]
+    """Of the stage whose deviations the weights move most, and of the model that was followed."""
+    table, axes = findings.tables["front"], ["psat_aad_pct", "v_liq_aad_pct"]
+    weighed = table[table["key"] == FRONT].groupby("model", sort=False)[axes]
+    moves = (weighed.std() / weighed.mean()).prod(axis=1).sort_values(ascending=False)
+    shown = [*moves.index[:1], *moves.index[(moves.index == findings.model) & (moves > 1e-6)]]
+    return pd.concat([table[:0], *(table[table["model"] == name] for name in dict.fromkeys(shown))])
 
 
 def prediction_widths(findings: Findings) -> pd.DataFrame:

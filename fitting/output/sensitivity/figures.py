@@ -44,6 +44,8 @@ def _label_rows(panel: Axes, labels: Iterable[object]) -> None:
     texts = [plain(label) for label in labels]
     panel.set_yticks(range(len(texts)), texts)
     panel.set_ylim(len(texts) - 0.5, -0.5)
+    if panel.get_xscale() == "linear":
+        panel.locator_params("x", nbins=4)
     panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
 
 
@@ -78,8 +80,10 @@ def _choices(findings: Findings) -> Figure | None:
     return _finish(figure, f"Change in the AAD of {plain(findings.model)} [percentage points]")
 
 
-def _front(findings: Findings) -> Figure:
-    figure, panels = _panels(digests.front(findings), ["model"])
+def _front(findings: Findings) -> Figure | None:
+    if (table := digests.front(findings)).empty:
+        return None
+    figure, panels = _panels(table, ["model"])
     axes = ["psat_aad_pct", "v_liq_aad_pct"]
     for panel, part in panels:
         best = part[part["on_front"]].sort_values(axes[0])

@@ -37,7 +37,8 @@ def _new_fluid(findings: Findings) -> str:
         f"{name} {_number(low, '+')} to {_number(high, '+')} %"
         for name, low, high in ends.head(_MOST_PROPERTIES).itertuples()
     ]
-    text = f"A new fluid, {100 * table['level'][0]:g} % of the time or more: {', '.join(spans)}."
+    level = 100 * table["level"][0]
+    text = f"A new fluid's {level:g} % interval, over all Tr: {', '.join(spans)}."
     if tested := table["test_points"].sum():
         covered = (table["test_points"] * table["test_covered_pct"]).sum() / tested
         text += f" The test fluids' intervals hold {covered:.0f} % of their points."
@@ -56,7 +57,8 @@ def _choices(findings: Findings) -> str:
 
 
 def _front(findings: Findings) -> str:
-    table = digests.front(findings)
+    if (table := digests.front(findings)).empty:
+        return ""
     table = table[table["on_front"] & (table["model"] == table["model"].iloc[0])]
     ends = table.sort_values("psat_aad_pct").iloc[[0, -1]]
     psat, v_liq = (ends[f"{name}_aad_pct"].map("{:.3g}".format) for name in ("psat", "v_liq"))
@@ -125,10 +127,10 @@ def _correlations(findings: Findings) -> str:
 def _sobol(findings: Findings) -> str:
     shares = digests.medians(findings, "sobol", "total_order").dropna(axis=1)
     parts = [
-        f"{name}: {column.idxmax()} ({100 * min(column.max(), 1):.0f} %)"
+        f"{name} is from {column.idxmax()} ({100 * min(column.max(), 1):.0f} %)"
         for name, column in shares.iloc[:, :_MOST_PROPERTIES].items()
     ]
-    return f"The input that causes most variance in {'; '.join(parts)}." * bool(parts)
+    return f"With the assumed uncertainties, most variance in {'; in '.join(parts)}." * bool(parts)
 
 
 def _offsets(findings: Findings) -> str:

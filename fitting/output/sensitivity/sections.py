@@ -13,7 +13,7 @@ from .lines import sentences
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_ROWS = 24
+_MOST_ROWS = 32
 
 
 class _Part(NamedTuple):
@@ -28,6 +28,7 @@ _PARTS = {
         "A new fluid",
         "Where a measured value lies from the prediction for a fluid that had no part in the fit, "
         "judged by the fluids that were left out one at a time.",
+        lambda f: f.tables["new-fluid"].drop(columns="model").dropna(axis=1, how="all"),
     ),
     "choices": _Part(
         "The analyst's choices",

@@ -1,25 +1,32 @@
 """Many replicates' correlations in one solve, where each is plain linear least squares.
 
 This is only a quicker way to what `replicates.replicate` gives, which takes over wherever it
-does not apply.
+does not apply. Arrays are (replicate, component); one row stands for all where they are alike.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Floats, Integers
-from ...regression.generalize import CorrelationFit
-from ..stages import Outcome
+from ...data.binding import REDUCED_FORMS, BoundModel
+from ...models.formulas.program import compiled
+from ...regression.verdict import AT_BOUND
 from ..study import GeneralizeStage
-from .baseline import Baseline
+from .baseline import Baseline, lineage
 from .checkpoints import Piece
 from .replicates import predict
 
-# Of a replicate's normal equations, in a basis that makes the pooled ones the identity.
+# Of a replicate's normal equations, in a basis that makes the baseline's the identity.
 _WORST_CONDITION = 1e6
+
+
+class Refit(NamedTuple):
+    """An independent stage's fits in each replicate."""
+
+    values: Floats  # (replicate, component, parameter)
+    status: Integers
 
 
 def applies(baseline: Baseline) -> bool:
@@ -31,62 +38,92 @@ def applies(baseline: Baseline) -> bool:
         symbols = {s for t in (*stage.inputs, "Tc", "Pc") for s in bound.formula(t).symbols}
         if any(f"{target}__0" in symbols for _, target in baseline.targets):
             return False
+        if any({"Tc", "Pc"} & set(fits.names) for fits in baseline.fits.values()):
+            return False  # they would change a reduced parameter's factor
     return not baseline.selects_terms
 
 
 def measure_together(
-    baseline: Baseline, outcomes: Mapping[str, Outcome], times: Floats | Integers
+    baseline: Baseline, times: Integers, refits: Mapping[str, Refit] | None = None
 ) -> Piece | None:
     """As `replicates.measure`; None if some replicate's terms are close to dependent.
 
-    `times` (replicate, component) is how often each was drawn. The components of `outcomes` are
-    the baseline's: either once for all the replicates, or once for each.
+    `times` is how often each component was drawn. With no `refits`, the baseline's fits stand.
     """
-    count, size = times.shape
-
-    def each(values: NDArray[Any]) -> NDArray[Any]:
-        rows = values.reshape(len(values) // size, -1)
-        return np.broadcast_to(rows, (count, rows.shape[1]))
-
-    solved = [np.zeros((count, 0))]
+    count = len(times)
+    refits = refits or {n: Refit(f.values[None], f.status[None]) for n, f in baseline.fits.items()}
+    fitted, solved = _fitted(baseline, refits), [np.zeros((count, 0))]
     own: dict[str, Floats] = {}
-    for stage in baseline.dependent:
-        for fit, original in zip(
-            outcomes[stage].correlations, baseline.outcomes[stage].correlations, strict=True
-        ):
-            if (coefficients := _solve(fit, times)) is None:
+    for name in baseline.dependent:
+        stage, outcome = baseline.study.stages[name], baseline.outcomes[name]
+        assert isinstance(stage, GeneralizeStage)
+        weights = times.astype(float)
+        for earlier in refits.keys() & lineage(baseline.study, name):
+            weights *= refits[earlier].status <= AT_BOUND
+        for fit in outcome.correlations:
+            terms, source = fit.correlation.terms, fitted.get(stage.source, {})
+            plain, factor = REDUCED_FORMS.get(fit.target, (fit.target, "1"))
+            values = source.get(fit.target, fit.values)
+            if plain in source and fit.target not in source:
+                values = source[plain] * outcome.bound.evaluate(factor)
+            original, design = (_design(outcome.bound, terms, x) for x in ({}, fitted[name]))
+            coefficients = _solve(original[0, fit.members], design, values, weights * fit.members)
+            if coefficients is None:
                 return None
             solved.append(coefficients)
-            if baseline.bound.model.correlations.get(fit.target) == original.correlation:
+            if baseline.bound.model.correlations.get(fit.target) == fit.correlation:
                 names = fit.correlation.symbols(fit.target)
                 own |= dict(zip(names, coefficients.T[:, :, None], strict=True))
-    if baseline.name in outcomes:
-        fitted = outcomes[baseline.name].bound.values
-        own |= {name: each(fitted[name]) for name in baseline.bound.fitted}
-    fits = [fits for name in baseline.fits if (fits := outcomes[name].fits)]
+    own |= fitted.get(baseline.name, {})
+    values_by_stage = [one.values.reshape(len(one.values), -1) for one in refits.values()]
+    statuses = np.zeros((count, len(refits), baseline.size), np.int8)
+    for position, one in enumerate(refits.values()):
+        statuses[:, position] = one.status
     return {
         "coefficients": np.hstack(solved),
-        "parameters": np.hstack([solved[0], *(each(one.values) for one in fits)]),
-        "statuses": np.hstack([solved[0], *(each(one.status) for one in fits)])
-        .astype(np.int8)
-        .reshape(count, len(fits), size),
+        "parameters": np.hstack(
+            [solved[0], *(np.broadcast_to(x, (count, x.shape[1])) for x in values_by_stage)]
+        ),
+        "statuses": statuses,
         "predictions": predict(baseline, baseline.bound, own, count),
         "reasons": np.full(count, ""),
     }
 
 
-def _solve(fit: CorrelationFit, times: Floats | Integers) -> Floats | None:
-    assert fit.design is not None
-    size, terms = times.shape[1], fit.design.shape[1]
-    design = np.where(fit.members[:, None], fit.design, 0)
-    lengths = np.linalg.norm(design, axis=0)
-    orthonormal, triangle = np.linalg.qr(design / lengths)
-    basis = orthonormal.reshape(-1, size, terms)
-    weighted = basis.transpose(0, 2, 1) * times[:, None]
+def _fitted(baseline: Baseline, refits: Mapping[str, Refit]) -> dict[str, dict[str, Floats]]:
+    """For each stage, the refitted values that its model uses, as `BoundModel.values` has them."""
+    found: dict[str, dict[str, Floats]] = {}
+    for name, stage in baseline.study.stages.items():
+        bound = baseline.outcomes[name].bound
+        offered = dict(found.get(stage.model or getattr(stage, "source", ""), {}))
+        if name in refits:
+            columns = np.moveaxis(refits[name].values, 2, 0)
+            offered |= dict(zip(baseline.fits[name].names, columns, strict=True))
+        found[name] = {
+            key: np.where(
+                np.isnan(values + bound.fitted[key]), bound.components.values(key), values
+            )
+            for key, values in offered.items()
+            if key in bound.fitted
+        }
+    return found
+
+
+def _design(bound: BoundModel, terms: tuple[str, ...], fitted: Mapping[str, Floats]) -> Floats:
+    program = compiled(*map(bound.formula, terms))
+    columns = program({**bound.inputs(bound.values), **fitted})
+    return np.stack(np.broadcast_arrays(np.zeros((1, len(bound.components))), *columns)[1:], axis=2)
+
+
+def _solve(original: Floats, design: Floats, values: Floats, weights: Floats) -> Floats | None:
+    lengths = np.linalg.norm(original, axis=0)
+    to_basis = np.linalg.inv(np.linalg.qr(original / lengths, mode="r")) / lengths[:, None]
+    basis = design @ to_basis
+    weights = weights * (np.isfinite(basis).all(axis=2) & np.isfinite(values))
+    basis, values = np.nan_to_num(basis), np.nan_to_num(values)
+    weighted = basis.transpose(0, 2, 1) * weights[:, None]
     normal = weighted @ basis
     spectrum = np.linalg.eigvalsh(normal)
     if not (spectrum[:, 0] * _WORST_CONDITION > spectrum[:, -1]).all():
         return None
-    values = np.where(fit.members, fit.values, 0).reshape(-1, size, 1)
-    in_basis = np.linalg.solve(normal, weighted @ values)[:, :, 0]
-    return np.asarray(np.linalg.solve(triangle, in_basis.T).T / lengths)
+    return np.asarray(np.linalg.solve(normal, weighted @ values[..., None])[:, :, 0] @ to_basis.T)

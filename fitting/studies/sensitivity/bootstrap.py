@@ -9,12 +9,12 @@ from ...arrays import Floats, Integers
 from ...models.quantities import PROPERTIES
 from ..stages import Outcome
 from .baseline import Baseline
-from .batch import applies, measure_together
+from .batch import Refit, applies, measure_together
 from .checkpoints import Piece, Work
 from .effort import USUAL_REPLICATES, pieces, replicate_count, replicate_effort
 from .findings import Findings
 from .replicates import Replicate, attempt, gathered, measure, replicate, runs, with_rows
-from .reweighted import refit_together
+from .reweighted import Drawn, refit_together
 
 _COMPONENTS, _POINTS = range(2)
 _MOST_STACKED_POINTS = 750_000
@@ -52,11 +52,10 @@ class States:
         offsets = (chances * counts[self.component]).astype(np.intp)
         return np.asarray((np.cumsum(counts) - counts)[self.component] + offsets)
 
-    def times(self, drawn: Integers, points: int) -> Floats:
-        """(point, replicate): how often each point is in each replicate."""
-        times = np.zeros((points, len(drawn)))
-        times[self.positions] = np.repeat(_tally(drawn, len(self.sizes)).T, self.sizes, axis=0)
-        return times
+    def tally(self, drawn: Integers) -> Drawn:
+        state = np.zeros(self.positions.max(initial=0) + 1, int)
+        state[self.positions] = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return Drawn(_tally(drawn, len(self.sizes)).T.astype(float, order="C"), state)
 
     def points(self, drawn: Integers) -> Integers:
         return self.positions[runs(self.first[drawn], self.sizes[drawn])]
@@ -110,7 +109,7 @@ def _resample_components(baseline: Baseline, numbers: range) -> Piece:
     learners = baseline.learners
     chances = _chances(baseline.study.seed, _COMPONENTS, numbers, len(learners))
     times = _tally(learners[(chances * len(learners)).astype(np.intp)], baseline.size)
-    together = applies(baseline) and measure_together(baseline, baseline.outcomes, times)
+    together = applies(baseline) and measure_together(baseline, times)
     return together or measure(baseline, [_with_components(baseline, own) for own in times])
 
 
@@ -132,18 +131,20 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
 def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piece:
     sample, size, count = baseline.sample, baseline.size, len(numbers)
     drawn, rows = states.draw(baseline.study.seed, numbers), np.arange(size)
-    plain, nothing = applies(baseline), np.zeros(0, int)
-    if plain and (quick := refit_together(baseline, states.times(drawn, len(sample.points)))):
-        stacked = Replicate(quick)
-    else:
-        stacked = _refit_stacked(baseline, [states.points(own) for own in drawn])
+    plain, once = applies(baseline), np.ones((count, size), int)
+    quick = refit_together(baseline, states.tally(drawn)) if plain else None
+    if quick and (piece := measure_together(baseline, once, quick)):
+        return piece
+    stacked = _refit_stacked(baseline, [states.points(own) for own in drawn])
     if stacked.reason:
         return measure(baseline, [Replicate({}, stacked.reason)] * count)
-    if plain:
-        stack = with_rows(sample, np.tile(rows, count), nothing, nothing)
-        pooled, once = attempt(baseline.pinned, stack, stacked.outcomes), np.ones((count, size))
-        if not pooled.reason and (piece := measure_together(baseline, pooled.outcomes, once)):
-            return piece
+    refits = {
+        name: Refit(fits.values.reshape(count, size, -1), fits.status.reshape(count, size))
+        for name, outcome in stacked.outcomes.items()
+        if (fits := outcome.fits)
+    }
+    if plain and (piece := measure_together(baseline, once, refits)):
+        return piece
     replicates = []
     for row, own in enumerate(map(states.points, drawn)):
         part = slice(row * size, (row + 1) * size)

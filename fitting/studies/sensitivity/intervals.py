@@ -90,8 +90,12 @@ def parameter_intervals(
     if profiles is not None:
         methods["profile"] = profiles
     if points is not None:
-        states = np.concatenate([np.repeat(_states(baseline), len(own.names)) for own in fits])
-        reach = expanded(level, np.minimum(states, counts), sizes)
+        reach = np.concatenate(
+            [
+                np.repeat(_own_reach(baseline, name), len(own.names))
+                for name, own in baseline.fits.items()
+            ]
+        )
         methods["bootstrap over points"] = from_replicates(value, points["parameters"], reach)
     result = by_method(baseline, table.drop(columns="stderr"), methods)
     attempted = (result["method"] != "profile") | result["low"].notna() | result["high"].notna()
@@ -139,8 +143,7 @@ def prediction_intervals(
                 continue
             reach = np.asarray(expanded(level, members, terms)[own | ~own.any()].max())
         elif baseline.name in baseline.fits:
-            size = len(baseline.fits[baseline.name].names)
-            reach = expanded(level, _states(baseline)[baseline.probes.component], size)
+            reach = _own_reach(baseline, baseline.name)[baseline.probes.component]
         else:
             reach = _pooled(baseline)
         interval = from_replicates(baseline.predictions, piece["predictions"], reach)
@@ -172,13 +175,20 @@ def _states(baseline: Baseline) -> Floats:
     return np.bincount(owners, minlength=baseline.size).astype(float)
 
 
+def _own_reach(baseline: Baseline, stage: str) -> Floats:
+    """By component, the reach for what its own points determine."""
+    fits, level = baseline.fits[stage], baseline.settings.level
+    count, size = np.minimum(_states(baseline), fits.count), len(fits.names)
+    # Resampling narrows the spread of a mean, but not that of a median.
+    if getattr(baseline.study.stages[stage], "objective", "") == "absolute":
+        return student(level, count - size)
+    return expanded(level, count, size)
+
+
 def _pooled(baseline: Baseline) -> Floats:
     """The reach for what all the components' points determine together."""
     states = _states(baseline)
-    states = states[states > 0]
-    size = max([len(fits.names) for fits in baseline.fits.values()], default=1)
-    spare = np.maximum(states - size, 1).sum()
-    return np.asarray(student(baseline.settings.level, spare) * np.sqrt(states.sum() / spare))
+    return student(baseline.settings.level, max(states.sum() - np.count_nonzero(states), 1))
 
 
 def _sizes(baseline: Baseline) -> Floats:

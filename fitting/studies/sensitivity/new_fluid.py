@@ -16,7 +16,7 @@ from .baseline import Baseline
 from .findings import Findings
 from .influence import as_new_fluids
 
-_BANDS = 3  # of Tr, since a cubic's misses grow toward the critical point
+_BANDS = (8, 4, 2)  # of Tr, since a cubic's misses grow toward the critical point
 _FEWEST_FLUIDS = 3
 
 
@@ -88,13 +88,16 @@ def _doubt(baseline: Baseline, replicates: Floats) -> Floats:
 
 
 def _edges(points: Points, Tr: Floats, known: Flags, level: float) -> Floats:
-    """Bands with equal shares of the points, if each of them still holds enough fluids."""
-    edges = np.quantile(Tr[known], np.linspace(0, 1, _BANDS + 1))
-    edges[1:-1] = edges[1:-1].round(2) + 0.005  # off the round values that data are taken at
-    bands, owners = np.digitize(Tr[known], edges[1:-1]), points.component[known]
-    fluids = min(len(np.unique(owners[bands == band])) for band in range(_BANDS))
-    enough = fluids >= min(2 / (1 - level), len(np.unique(owners)))
-    return edges if enough else edges[[0, -1]]
+    """Bands with equal shares of the points: as many as each still hold enough fluids."""
+    Tr, owners = Tr[known], points.component[known]
+    enough = min(2 / (1 - level), len(np.unique(owners)))
+    for count in _BANDS:
+        edges = np.quantile(Tr, np.linspace(0, 1, count + 1))
+        edges[1:-1] = edges[1:-1].round(2) + 0.005  # off the round values that data are taken at
+        bands = np.digitize(Tr, edges[1:-1])
+        if all(len(np.unique(owners[bands == band])) >= enough for band in range(count)):
+            return edges
+    return edges[[0, -1]]
 
 
 def _band(baseline: Baseline, points: Points, code: int, edges: Floats) -> Integers:

@@ -14,9 +14,11 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...data.screening import KEPT, set_aside
 from ...models.formulas.expression import Expression
-from ...regression.blocks import BlockProblems, pack
+from ...regression.blocks import pack
 from ...regression.descent import descend
 from ...regression.objectives import Absolute, Huber, Objective
+from ...regression.residuals import BlockProblems
+from ...regression.residuals import BlockProblems
 from ...regression.variables import Variables
 from ...regression.verdict import OK
 from ...regression.weighting import objective_of, weigh

@@ -6,7 +6,7 @@ doubt the answer is None, and the optimizer proper takes over.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,43 +18,36 @@ from ...regression.linear import solve_symmetric
 from ...regression.variables import Variables
 from ...regression.verdict import OK
 from ...regression.weighting import Series, objective_of, weigh
-from ..stages import Outcome
 from ..study import FitStage
 from .baseline import Baseline
+from .batch import Refit
 
 _MOST_STEPS = 8
 _MOST_INFLATION = 1e8
 
 
-def refit_together(baseline: Baseline, times: Floats) -> dict[str, Outcome] | None:
-    """The independent stages, with the components once for each replicate.
+class Drawn(NamedTuple):
+    times: Floats  # (state, replicate): how often each was drawn
+    state: Integers  # of each point
 
-    `times` (point, replicate) is how often each point was drawn.
-    """
-    count, outcomes = times.shape[1], {}
-    rows = np.tile(np.arange(baseline.size), count)
+
+def refit_together(baseline: Baseline, drawn: Drawn) -> dict[str, Refit] | None:
+    """Of the independent stages."""
+    refits = {}
     refitted: dict[str, dict[str, Floats]] = {}
     for name in baseline.study.independent:
-        stage, outcome, fits = (
-            baseline.study.stages[name],
-            baseline.outcomes[name],
-            baseline.fits[name],
-        )
+        stage, fits = baseline.study.stages[name], baseline.fits[name]
         assert isinstance(stage, FitStage)
         earlier = refitted.get(stage.model, {})
-        if (x := _refit(baseline, name, stage, times, earlier)) is None:
+        if (x := _refit(baseline, name, stage, drawn, earlier)) is None:
             return None
         refitted[name] = earlier | dict(zip(fits.names, x, strict=True))
-        fitted = {key: values.T.ravel() for key, values in refitted[name].items()}
-        bound = outcome.bound.take(rows)
-        bound = replace(bound, fitted={n: fitted.get(n, old) for n, old in bound.fitted.items()})
-        fits = replace(fits, values=x.T.reshape(len(rows), -1), status=fits.status[rows])
-        outcomes[name] = Outcome(bound, outcome.usable[rows], fits)
-    return outcomes
+        refits[name] = Refit(x.T, fits.status[None])
+    return refits
 
 
 def _refit(
-    baseline: Baseline, name: str, stage: FitStage, times: Floats, earlier: Mapping[str, Floats]
+    baseline: Baseline, name: str, stage: FitStage, drawn: Drawn, earlier: Mapping[str, Floats]
 ) -> Floats | None:
     """(parameter, component, replicate); `earlier` holds what earlier stages refitted."""
     fits, points = baseline.fits[name], baseline.sample.points
@@ -72,11 +65,11 @@ def _refit(
     series = weigh(points, fits.succeeded[points.component], baseline.size, variables.model, stage)
     counts = np.sum([np.zeros(baseline.size, int), *(one.counts for one in series)], axis=0)
     members = np.flatnonzero(counts)
-    x = np.full((len(fits.names), baseline.size, times.shape[1]), np.nan)
-    tiles = np.cumsum(counts[members]) * times.shape[1] // TILE
+    x = np.full((len(fits.names), baseline.size, drawn.times.shape[1]), np.nan)
+    tiles = np.cumsum(counts[members]) * drawn.times.shape[1] // TILE
     for tile in np.unique(tiles):
         rows = members[tiles == tile]
-        problem = _Problem(baseline, name, series, rows, times, earlier)
+        problem = _Problem(baseline, name, series, rows, drawn, earlier)
         if (found := problem.minimum(objective_of(stage).tolerance)) is None:
             return None
         x[:, rows] = found
@@ -93,7 +86,7 @@ class _Problem:
         name: str,
         series: list[Series],
         rows: Integers,
-        times: Floats,
+        drawn: Drawn,
         earlier: Mapping[str, Floats],
     ) -> None:
         fits, points = baseline.fits[name], baseline.sample.points
@@ -111,7 +104,8 @@ class _Problem:
             program = compiled(*slopes, formula)
             # A product with this sums over each component's points.
             summing = (rows[:, None] == owners) * (one.factors[part] / one.measured[part]) ** 2
-            own = np.searchsorted(rows, owners), one.measured[part, None], times[positions]
+            times = drawn.times[drawn.state[positions]]
+            own = np.searchsorted(rows, owners), one.measured[part, None], times
             self.parts.append((program, inputs, summing, *own))
 
     def minimum(self, tolerance: float) -> Floats | None:

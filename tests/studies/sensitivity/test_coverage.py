@@ -102,7 +102,7 @@ def test_the_interval_for_a_new_fluid_holds_fluids_that_were_never_seen(examine)
     shown = pd.concat(one["prediction-intervals"] for one in tables)
     shown = shown.query("method == 'new fluid' and split == 'test'")
     assert shown["component"].nunique() == len(names)
-    assert 75 <= covered(shown, shown["measured"]) <= 95
+    assert 85 <= covered(shown, shown["measured"]) <= 95
 
 
 def test_percentiles_are_numpys_and_too_few_replicates_widen_the_interval():
