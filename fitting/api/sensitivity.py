@@ -24,7 +24,6 @@ from ..studies.sensitivity.findings import Findings
 from ..studies.sources import folder_source
 from .arguments import Data, Names, Place, Table, Window, input_keys
 from .result import Result
-from .studies import study_keys
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,9 +126,8 @@ def sensitivity(
     >>> len(result.influence)
     8
     """
-    keys = study_keys(
-        input_keys(data, components, component=component, columns=columns, tr=tr), settings
-    )
+    keys = input_keys(data, components, component=component, columns=columns, tr=tr)
+    keys |= settings or {}
     workers, earlier = Workers(jobs, scheduler), study._run if isinstance(study, Result) else None
     loaded = load_study(study._run.study if isinstance(study, Result) else study, keys)
     untouched = components is None and all(key.split(".")[0] == "sensitivity" for key in keys)

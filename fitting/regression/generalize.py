@@ -73,6 +73,7 @@ class CorrelationFit:
     predicted: Floats
     members: Flags
     outliers: Flags  # those that a robust fit all but ignored
+    design: Floats  # the value of each term
 
 
 def generalize(
@@ -133,7 +134,7 @@ def generalize(
     outliers[members] = result.weights < 0.1
     predicted = design @ result.coefficients
     return CorrelationFit(
-        target, correlation, result.covariance, values, stderr, predicted, members, outliers
+        target, correlation, result.covariance, values, stderr, predicted, members, outliers, design
     )
 
 

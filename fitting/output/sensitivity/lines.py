@@ -20,7 +20,10 @@ def sentences(findings: Findings) -> dict[str, str]:
 
 
 def summary_text(findings: Findings) -> str:
-    lines = [*sentences(findings).values(), *([digests.TOO_HOPEFUL] if findings.smoothed else [])]
+    lines = list(sentences(findings).values()) or [
+        "Nothing to single out; see the notes and tables."
+    ]
+    lines += [digests.TOO_HOPEFUL] if findings.smoothed else []
     return "\n".join(
         [wrapped(f"How far to trust {findings.model}:"), *(wrapped(f"- {x}", "  ") for x in lines)]
     )
@@ -49,10 +52,13 @@ def _choices(findings: Findings) -> str:
     moved = digests.choices(findings)
     if moved.empty:
         return "None of the choices that were tried moves its deviations."
-    most = moved.iloc[0]
+    most, scores = moved.iloc[0], findings.tables["choices"]
+    keys = ["model", "split", "property"]
+    counts = scores.loc[(scores[keys] == most[keys]).all(axis=1), "components"]
+    others = f", on {most['components']} components" * bool(most["components"] != counts.iloc[0])
     return (
         f"The choice that matters most: {most['choice']} takes the {most['property']} AAD from "
-        f"{most['as_given']:.3g} to {most['aad_pct']:.3g} %."
+        f"{most['as_given']:.3g} to {most['aad_pct']:.3g} %{others}."
     )
 
 
@@ -140,10 +146,11 @@ def _offsets(findings: Findings) -> str:
         return ""
     most = table.loc[sizes.index].iloc[sizes.argmax()]
     unit = f" {UNITS[most['parameter']]}" if most["parameter"] in UNITS else ""
+    # Exact data leave a standard error that is only rounding.
+    beside = f", or {_number(sizes.max())} standard errors" * bool(sizes.max() < 1e5)
     return (
         f"If {most['constant']} is {most['offset']} too high, the fitted {most['parameter']} "
-        f"typically moves by {most['change']:+.2g}{unit}, or {_number(sizes.max())} standard "
-        "errors."
+        f"typically moves by {most['change']:+.2g}{unit}{beside}."
     )
 
 

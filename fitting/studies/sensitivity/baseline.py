@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,21 +20,12 @@ from ...regression.weighting import property_weights
 from ..run import Run
 from ..sample import Sample
 from ..stages import Outcome, resolve
-from ..study import FitStage, GeneralizeStage, Study, references
+from ..study import FitStage, Study, references
 from .findings import SMOOTHED
+from .pinning import pinned, selects_terms
 from .settings import Sensitivity
 
 _PROBES = 5  # for each component and property
-
-
-class _Pinned(GeneralizeStage):
-    """A stage held to the terms that it chose, and to the components that it chose them on."""
-
-    lost_descriptors: tuple[str, ...] = ()
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return (*self.terms, *self.lost_descriptors)
 
 
 @dataclass(frozen=True)
@@ -114,27 +104,7 @@ class Baseline:
 
     @cached_property
     def pinned(self) -> Study:
-        """The study with the baseline's terms, since coefficients compare only term by term."""
-        stages: dict[str, FitStage | GeneralizeStage] = {}
-        for name, stage in self.study.stages.items():
-            forms = [
-                (fit.target, fit.correlation.terms) for fit in self.outcomes[name].correlations
-            ]
-            if isinstance(stage, FitStage):
-                stages[name] = stage
-                continue
-            if len({terms for _, terms in forms}) == 1:
-                forms = [("", forms[0][1])]
-            # Targets with different terms take a stage each, the last under the stage's own name.
-            model, lost = stage.model, stage.inputs if selects_terms(stage) else ()
-            for position, (target, terms) in enumerate(forms, start=1):
-                own = name if position == len(forms) else f"{name}/{target}"
-                changes = {"target": (target,) if target else stage.target, "model": model}
-                keys: dict[str, Any] = (
-                    dict(stage) | changes | {"terms": terms, "lost_descriptors": lost}
-                )
-                stages[own], model = _Pinned.model_construct(**keys), own
-        return self.study.replace(stages=stages)
+        return pinned(self.study, self.outcomes)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -169,12 +139,6 @@ class Baseline:
 
     def reduced_temperature(self, points: Points) -> Floats:
         return points.T / self.bound.evaluate("Tc")[points.component]
-
-
-def selects_terms(stage: FitStage | GeneralizeStage) -> bool:
-    if isinstance(stage, FitStage) or stage.terms:
-        return False
-    return stage.stepwise is not None or stage.degree == "auto"
 
 
 def targets(study: Study) -> list[tuple[str, str]]:

@@ -66,8 +66,8 @@ def measure_together(
             values = source.get(fit.target, fit.values)
             if plain in source and fit.target not in source:
                 values = source[plain] * outcome.bound.evaluate(factor)
-            original, design = (_design(outcome.bound, terms, x) for x in ({}, fitted[name]))
-            coefficients = _solve(original[0, fit.members], design, values, weights * fit.members)
+            design = _design(outcome.bound, terms, fitted[name])
+            coefficients = _solve(fit.design[fit.members], design, values, weights * fit.members)
             if coefficients is None:
                 return None
             solved.append(coefficients)

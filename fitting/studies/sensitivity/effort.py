@@ -9,7 +9,8 @@ from ...arrays import Integers
 from ...models.cubic.form import Cubic
 from ...models.model import Model
 from ..study import FitStage
-from .baseline import Baseline, selects_terms
+from .baseline import Baseline
+from .pinning import selects_terms
 
 BUDGET = 20e6  # for one analysis, where the study gives no count
 USUAL_REPLICATES = 1000

@@ -18,7 +18,6 @@ from ...regression.blocks import pack
 from ...regression.descent import descend
 from ...regression.objectives import Absolute, Huber, Objective
 from ...regression.residuals import BlockProblems
-from ...regression.residuals import BlockProblems
 from ...regression.variables import Variables
 from ...regression.verdict import OK
 from ...regression.weighting import objective_of, weigh

@@ -15,9 +15,10 @@ from ...regression.workers import Workers
 from ..sample import Sample
 from ..stages import Outcome, learn
 from ..study import Study, references
-from .baseline import Baseline, lineage, selects_terms
+from .baseline import Baseline, lineage
 from .checkpoints import Piece
 from .findings import Failure, Findings
+from .pinning import selects_terms
 
 
 @dataclass(frozen=True)
