@@ -37,7 +37,13 @@ class Job:
 
 JOBS = [
     Job("m and c", "pr", ["m", "c"], "least-squares", ["psat", "v_liq"]),
-    Job("Twu and c", "pr-twu", ["twu_l", "twu_m", "twu_n", "c"], "least-squares", ["psat", "v_liq", "h_vap"]),
+    Job(
+        "Twu and c",
+        "pr-twu",
+        ["twu_l", "twu_m", "twu_n", "c"],
+        "least-squares",
+        ["psat", "v_liq", "h_vap"],
+    ),
     Job("kappa and eta", "pr-eta", ["m", "eta"], "absolute", ["psat", "v_liq", "v_vap", "h_vap"]),
 ]
 
@@ -58,7 +64,8 @@ def against_peers(job: Job, frame: pd.DataFrame, constants: pd.DataFrame, sample
     failed = (~ours["status"].isin(["ok", "at-bound"])).sum()
     print(f"\n{job.title}: {len(data.points):,} points in {seconds * 1e3:.0f} ms; {failed} failed")
     if job.model == "pr-twu":
-        print(f"  within the consistency limits: {timed(lambda: job.fit(data, consistent=True), 3)[0] * 1e3:.0f} ms")
+        limited = timed(lambda: job.fit(data, consistent=True), 3)[0]
+        print(f"  within the consistency limits, {limited / seconds:.2f} times as long")
     # Evenly spaced in size, so that the sample has the whole set's mean cost.
     ranked = np.argsort(ours["n_points"].to_numpy(), kind="stable")
     groups = frame.groupby("component")
@@ -75,23 +82,25 @@ def against_peers(job: Job, frame: pd.DataFrame, constants: pd.DataFrame, sample
                 problems.append((residuals, peers.good_start(fluid, job.vary), job.objective))
             with np.errstate(all="ignore"):
                 theirs, minima = timed(lambda: [minimize(*one) for one in problems], 2)  # noqa: B023
+            # Timed again beside each peer, since a shared machine's speed drifts.
+            seconds = timed(lambda: job.fit(data), 2)[0]
             excess = np.array(minima) / ours["objective"].to_numpy()[rows] - 1
             tolerance = 1e-4 if job.objective == "absolute" else 1e-6
+            ratio = theirs / count * len(ours) / seconds
             print(
-                f"  {optimizer + ' over ' + library:<20}{theirs / count * len(ours) / seconds:7.0f}x"
+                f"  {optimizer + ' over ' + library:<20}{ratio:7.0f}x"
                 f"   minimum: same {np.sum(np.abs(excess) <= tolerance)}, ours lower "
                 f"{np.sum(excess > tolerance)}, theirs lower {np.sum(~(excess >= -tolerance))}"
             )
 
 
 def run() -> None:
-    shapes = {"25 temperatures": (np.full(COMPONENTS, 25), 250), "6 to 600 temperatures": (workload.ragged_sizes(COMPONENTS), 100)}
+    shapes = {
+        "25 temperatures": (np.full(COMPONENTS, 25), 250),
+        "6 to 600 temperatures": (workload.ragged_sizes(COMPONENTS), 100),
+    }
     for shape, (sizes, sample) in shapes.items():
         print(f"\n== {COMPONENTS:,} components of {shape}; each peer's time over ours")
         frame, constants = workload.tables(sizes)
         for job in JOBS:
             against_peers(job, frame, constants, sample)
-
-
-if __name__ == "__main__":
-    run()

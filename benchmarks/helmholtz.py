@@ -6,15 +6,16 @@ first saturation solve, and from then on the last solution with as few Newton st
 
 from typing import Any
 
-import acentric
 import numpy as np
 import pandas as pd
 import teqp
 import workload
-from acentric.models.files import load_model
-from acentric.models.quantities import R
 from cubics import timed
 from scipy import optimize
+
+import acentric
+from acentric.models.files import load_model
+from acentric.models.quantities import R
 
 PROPERTIES = ["psat", "v_liq", "v_vap"]
 COMPONENTS = 2000

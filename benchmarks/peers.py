@@ -54,7 +54,11 @@ def through_reduced_volumes(fluid: Fluid, volumes: Callable[[list[float]], Any])
         b, b_slope = critical_b, 0.0
         if "eta" in values:
             swelling = 1 + values["eta"] * (1 - Tr)
-            b, b_slope, equivalent = b * swelling, -values["eta"] * Tr / swelling, equivalent * swelling
+            b, b_slope, equivalent = (
+                b * swelling,
+                -values["eta"] * Tr / swelling,
+                equivalent * swelling,
+            )
         x_liq, x_vap = volumes(equivalent.tolist())
         theta = OMEGA_A / OMEGA_B * fluid.Tc / equivalent
         B = 1 / (x_vap - 1) - theta / (x_vap * (x_vap + 2) - 1)
@@ -62,10 +66,14 @@ def through_reduced_volumes(fluid: Fluid, volumes: Callable[[list[float]], Any])
         if "v_vap" in wanted:
             found["v_vap"] = b * x_vap
         if "h_vap" in wanted:
-            a_slope = -values["m"] * root / linear if "m" in values else N * (M - 1) - L * M * N * power
+            a_slope = (
+                -values["m"] * root / linear if "m" in values else N * (M - 1) - L * M * N * power
+            )
             ratio = (x_liq + (1 + ROOT_2)) * (x_vap + (1 - ROOT_2))
             gap = np.log(ratio / ((x_liq + (1 - ROOT_2)) * (x_vap + (1 + ROOT_2)))) / (2 * ROOT_2)
-            found["h_vap"] = RT * (B * (x_vap - x_liq) * (1 - b_slope) + theta * gap * (1 + b_slope - a_slope))
+            found["h_vap"] = RT * (
+                B * (x_vap - x_liq) * (1 - b_slope) + theta * gap * (1 + b_slope - a_slope)
+            )
         return found
 
     return saturation
@@ -89,12 +97,22 @@ def over_coolprop(fluid: Fluid) -> Saturation:
         "molemass_units": "kg/mol",
     }  # fmt: skip
     coolprop.add_fluids_as_JSON("PR", json.dumps([entry]))
-    state, b, temperatures = coolprop.AbstractState("PR", fluid.name), covolume(fluid), fluid.T.tolist()
+    state, b, temperatures = (
+        coolprop.AbstractState("PR", fluid.name),
+        covolume(fluid),
+        fluid.T.tolist(),
+    )
     state.set_cubic_alpha_C(0, "MC", 0, 0, 0)
-    update, p, rho, density = state.update_QT_pure_superanc, state.p, state.rhomolar, coolprop.iDmolar
+    update, p, rho, density = (
+        state.update_QT_pure_superanc,
+        state.p,
+        state.rhomolar,
+        coolprop.iDmolar,
+    )
     vapor = state.saturated_vapor_keyed_output
     general = through_reduced_volumes(
-        fluid, lambda T: 1 / (b * np.array([update(0, one) or (rho(), vapor(density)) for one in T]).T)
+        fluid,
+        lambda T: 1 / (b * np.array([update(0, one) or (rho(), vapor(density)) for one in T]).T),
     )
 
     def saturation(values: Parameters, wanted: tuple[str, ...]) -> dict[str, Any]:
@@ -122,7 +140,9 @@ def over_thermo(fluid: Fluid) -> Saturation:
 LIBRARIES = {"teqp": over_teqp, "CoolProp": over_coolprop, "thermo": over_thermo}
 
 
-def residual_function(fluid: Fluid, saturation: Saturation, names: list[str]) -> Callable[[Any], Any]:
+def residual_function(
+    fluid: Fluid, saturation: Saturation, names: list[str]
+) -> Callable[[Any], Any]:
     """Relative deviations, with c in units of b so that all parameters are near 1."""
     wanted, measured = tuple(fluid.measured), np.concatenate(list(fluid.measured.values()))
     b = covolume(fluid)
@@ -158,7 +178,10 @@ def with_scipy(residuals: Callable[[Any], Any], start: Any, objective: str) -> f
     """The minimum. For least squares, the covariance is computed too."""
     if objective == "absolute":
         result = optimize.minimize(
-            lambda x: np.abs(residuals(x)).sum(), start, method="Nelder-Mead", options=_simplex(start)
+            lambda x: np.abs(residuals(x)).sum(),
+            start,
+            method="Nelder-Mead",
+            options=_simplex(start),
         )
         return float(result.fun)
     errors = optimize.leastsq(residuals, start, full_output=True)[2]["fvec"]

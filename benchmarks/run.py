@@ -1,4 +1,4 @@
-"""All the benchmarks, or those named: python benchmarks/run.py [cubics|scaling|helmholtz|bootstrap]."""
+"""All the benchmarks, or those that are named, as in: python benchmarks/run.py cubics."""
 
 import importlib
 import os

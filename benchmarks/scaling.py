@@ -23,7 +23,10 @@ def evaluation() -> None:
     three = [model.graph.properties[name] for name in ("psat", "v_liq", "v_vap")]
     slopes = [formula.derivative(name) for formula in three[:2] for name in ("m", "c")]
     print("\n== One evaluation, for each state")
-    for title, formulas in {"psat, v_liq, v_vap": three, "psat, v_liq, Jacobian": three[:2] + slopes}.items():
+    for title, formulas in {
+        "psat, v_liq, v_vap": three,
+        "psat, v_liq, Jacobian": three[:2] + slopes,
+    }.items():
         program = compiled(*formulas)
         seconds = timed(lambda: [program(state) for _ in range(20)], 10)[0] / 20  # noqa: B023
         print(f"  {title:<24}{seconds / size * 1e9:5.0f} ns")
@@ -44,8 +47,14 @@ def growth() -> None:
     print("\n== Ten times 2,000 components of 25 temperatures: time and memory grow by")
     for job in JOBS:
         base = cost(job, 2000, 25)
-        wider, longer = np.divide(cost(job, 20_000, 25), base), np.divide(cost(job, 2000, 250), base)
-        print(f"  {job.title:<14} components {wider[0]:4.1f}x, {wider[1]:4.1f}x   points {longer[0]:4.1f}x, {longer[1]:4.1f}x")
+        wider, longer = (
+            np.divide(cost(job, 20_000, 25), base),
+            np.divide(cost(job, 2000, 250), base),
+        )
+        figures = "components {:4.1f}x, {:4.1f}x   points {:4.1f}x, {:4.1f}x".format(
+            *wider, *longer
+        )
+        print(f"  {job.title:<14} {figures}")
 
 
 def million_points() -> None:
@@ -55,26 +64,44 @@ def million_points() -> None:
         constants.to_csv(Path(folder, "constants.csv"), index=False)
         # Asked of a small parent, since a child's peak starts from its parent's size.
         watcher = (
-            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True, check=True);"
+            "import resource, subprocess, sys;"
+            "subprocess.run(sys.argv[1:], capture_output=True, check=True);"
             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
         )
-        words = "-m acentric fit data.csv --components constants.csv --vary m,c --jobs 1".split()
+        words = [
+            "-m",
+            "acentric",
+            "fit",
+            "data.csv",
+            "--components",
+            "constants.csv",
+            "--vary",
+            "m,c",
+            "--jobs",
+            "1",
+        ]
         began = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", watcher, sys.executable, *words], cwd=folder)
+        peak = subprocess.check_output(
+            [sys.executable, "-c", watcher, sys.executable, *words], cwd=folder
+        )
     megabytes = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"\n== A million points, from CSV to result folder: {time.perf_counter() - began:.0f} s, {megabytes:.0f} MB")
+    seconds = time.perf_counter() - began
+    print(f"\n== A million points, from CSV to result folder: {seconds:.0f} s, {megabytes:.0f} MB")
 
 
 def two_cores() -> None:
-    data = acentric.read(*(tables := workload.tables(np.full(60_000, 25)))[:1], components=tables[1])
+    frame, constants = workload.tables(np.full(10_000, 25))
+    data = acentric.read(frame, components=constants)
     seconds, results = [], []
     for jobs in (1, 2):
         began = time.perf_counter()
-        results.append(acentric.fit(data, "pr-twu", JOBS[1].vary, objective="huber", jobs=jobs).parameters)
+        results.append(
+            acentric.fit(data, "pr-twu", JOBS[1].vary, objective="huber", jobs=jobs).parameters
+        )
         seconds.append(time.perf_counter() - began)
     print(
-        f"\n== Two jobs on a fit of {seconds[0]:.0f} s: {seconds[0] / seconds[1]:.2f} times as fast; "
-        f"same results: {results[0].equals(results[1])}"
+        f"\n== Two jobs on a fit of {seconds[0]:.0f} s: {seconds[0] / seconds[1]:.2f} times as "
+        f"fast; same results: {results[0].equals(results[1])}"
     )
 
 
@@ -84,13 +111,20 @@ def start_up() -> None:
         for _ in range(5):
             with tempfile.TemporaryDirectory() as folder:
                 began = time.perf_counter()
-                subprocess.run([sys.executable, *words], capture_output=True, check=True, cwd=folder)
+                subprocess.run(
+                    [sys.executable, *words], capture_output=True, check=True, cwd=folder
+                )
                 times.append(time.perf_counter() - began)
         return min(times)
 
     pandas = wall("-c", "import pandas")
     print(f"\n== Start-up, over the {pandas:.2f} s of `import pandas`")
-    for command in ("--help", "run moshfeghian --no-report", "run ghotbi --no-report", "run ghotbi"):
+    for command in (
+        "--help",
+        "run moshfeghian --no-report",
+        "run ghotbi --no-report",
+        "run ghotbi",
+    ):
         print(f"  acentric {command:<30}{wall('-m', 'acentric', *command.split()) / pandas:5.1f}x")
 
 

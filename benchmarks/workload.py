@@ -13,7 +13,9 @@ PROPERTIES = ("psat", "v_liq", "v_vap", "h_vap")
 
 
 def ragged_sizes(count: int) -> Any:
-    return np.round(np.exp(np.random.default_rng(1).uniform(np.log(6), np.log(600), count))).astype(int)
+    return np.round(np.exp(np.random.default_rng(1).uniform(np.log(6), np.log(600), count))).astype(
+        int
+    )
 
 
 def tables(sizes: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -25,13 +27,19 @@ def tables(sizes: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     templates = np.flatnonzero(constants["Tc"] > 60)
     chosen = templates[np.arange(len(sizes)) % len(templates)]
     T_scale, p_scale = random.uniform(0.8, 1.25, (2, len(sizes)))
-    scales = dict(zip(PROPERTIES, (p_scale, T_scale / p_scale, T_scale / p_scale, T_scale), strict=True))
+    scales = dict(
+        zip(PROPERTIES, (p_scale, T_scale / p_scale, T_scale / p_scale, T_scale), strict=True)
+    )
     owner = np.repeat(np.arange(len(sizes)), sizes)
-    position = (np.concatenate([np.arange(n) for n in sizes]) + random.random(len(owner))) / sizes[owner]
+    position = (np.concatenate([np.arange(n) for n in sizes]) + random.random(len(owner))) / sizes[
+        owner
+    ]
     data = {name: np.empty(len(owner)) for name in ("T", *PROPERTIES)}
     by_fluid = dict(list(frame[frame["property"].isin(PROPERTIES)].groupby("component")))
     for row in np.unique(chosen):
-        curves = by_fluid[components.names[row]].pivot(index="T", columns="property", values="value")
+        curves = by_fluid[components.names[row]].pivot(
+            index="T", columns="property", values="value"
+        )
         here, Tc = chosen[owner] == row, constants["Tc"][row]
         lowest = max(0.5 * Tc, curves.index[0])
         T = lowest + position[here] * (0.95 * Tc - lowest)

@@ -1,4 +1,5 @@
 import io
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,9 @@ import pytest
 
 import acentric
 from acentric.cli import main
+
+# Tests run side by side, so the processes that they start should not each take every core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 REFERENCE = Path(__file__).parent / "reference"
 
@@ -65,7 +69,7 @@ class Finished:
 
     @property
     def table(self):
-        return pd.read_csv(io.StringIO(self.out), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(self.out))
 
 
 @pytest.fixture

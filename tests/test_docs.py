@@ -27,7 +27,7 @@ def test_a_page_works_as_written_and_its_links_hold(page, command, tmp_path):
         elif language == "toml" and (saved := re.match(r"# (\S+\.toml)\n", block)):
             Path(saved[1]).write_text(block, encoding="utf-8")
         for line in re.findall(r"^\$ acentric (.*)", block.replace("\\\n", ""), re.MULTILINE):
-            words, _, target = line.partition(" > ")
+            words, target = re.fullmatch(r"(.*?)(?: > ([\w./-]+))?", line).groups()
             done = command(*shlex.split(words, comments=True))
             assert done.status == 0, f"{line}\n{done.err}"
             if target:

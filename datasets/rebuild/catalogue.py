@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from acentric.data import naming, pubchem, structure
 from common import coolprop_fluids, read, write
 from rdkit import Chem, rdBase
 from rdkit.Chem.rdMolDescriptors import CalcMolFormula
+
+from acentric.data import naming, pubchem, structure
 
 # The first pattern that a molecule holds gives its family.
 FAMILIES = {

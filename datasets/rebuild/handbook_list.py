@@ -2,10 +2,11 @@
 
 import chemicals
 import numpy as np
+from common import coolprop_fluids, read, write
+
 from acentric.data import handbook, literature, pubchem
 from acentric.data.handbook import BOOKS, Curve
 from acentric.models.quantities import R
-from common import coolprop_fluids, read, write
 
 WINDOW = np.arange(50, 96) / 100
 FEWEST_POINTS = 15

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from acentric.data import literature
 from common import coolprop_fluids, read, write
 from CoolProp import CoolProp
+
+from acentric.data import literature
 
 Row = dict[str, Any]
 

@@ -1,10 +1,10 @@
 """Running studies, and the three small studies that have a function of their own."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from ..data.dataset import Dataset
+from ..models.cubic.form import Cubic
 from ..models.files import load_model
 from ..models.model import Model
 from ..regression.variables import BASE_MODELS
@@ -12,15 +12,10 @@ from ..regression.workers import Workers
 from ..studies.files import load_study
 from ..studies.overrides import overridden
 from ..studies.run import run_study
-from ..studies.sources import folder_source, table_source
+from ..studies.sources import folder_source, is_result_folder, table_source
 from ..studies.study import Study
 from .arguments import AnyModel, Data, Names, Place, Table, Window, as_model, input_keys, model_key
 from .result import Result
-
-# What belongs to a study's own data, and goes when other data take their place.
-_OF_ITS_OWN_DATA: dict[str, Any] = {
-    "only_listed": False, "test": [], "tests": {}, "component": [], "where": None, "columns": None,
-}  # fmt: skip
 
 
 def run(
@@ -41,12 +36,8 @@ def run(
     `settings` change any key of the study, as in `{"degree": 2, "weights.psat": 3}`.
     """
     keys = input_keys(data, components, component=component, columns=columns, tr=tr)
-    loaded = load_study(study, study_keys(keys, settings))
+    loaded = load_study(study, {**keys, **(settings or {})})
     return Result(run_study(loaded, Workers(jobs, scheduler), data, components))
-
-
-def study_keys(keys: Mapping[str, Any], settings: Mapping[str, Any] | None) -> dict[str, Any]:
-    return {**(_OF_ITS_OWN_DATA if "data" in keys else {}), **keys, **(settings or {})}
 
 
 def fit(
@@ -83,7 +74,10 @@ def fit(
         "uncertainties": uncertainties,
     }
     keys = input_keys(data, components, component=component, columns=columns, tr=tr)
-    study = _study("fit", {**keys, "stages": {"fitted": stage}}, inline, settings)
+    content = {**keys, "stages": {"fitted": stage}}
+    if isinstance(model, Model) and model.source == "":  # its defaults are only where fits start
+        content["compare"] = _baseline(model)
+    study = _study("fit", content, inline, settings)
     return Result(run_study(study, Workers(jobs, scheduler), data, components))
 
 
@@ -129,11 +123,7 @@ def generalize(
     if isinstance(source, Result):
         sample, fitted = source._run.sample, source.models.get("fitted") or source.model
         dataset = sample.kept()
-    elif not hasattr(source, "columns") and (
-        Path(source).is_dir()
-        or (Path(str(source).rpartition(":")[0], "run.json").is_file()
-        and ":" in str(source))
-    ):
+    elif is_result_folder(source):
         dataset, fitted = folder_source(str(source))
     else:
         first = target.split(",")[0] if isinstance(target, str) else next(iter(target), "")
@@ -149,8 +139,14 @@ def generalize(
         "robust": robust,
     }
     name = "generalized-again" if "generalized" in inline else "generalized"
-    study = _study("generalize", {"stages": {name: stage}}, inline, settings)
+    compared = [*_baseline(fitted), stage["source"], name]
+    study = _study("generalize", {"stages": {name: stage}, "compare": compared}, inline, settings)
     return Result(run_study(study, Workers(jobs, scheduler), dataset, components))
+
+
+def _baseline(model: Model) -> list[str]:
+    """The plain equation that a cubic sets out to improve on."""
+    return [model.form.equation] if isinstance(model.form, Cubic) else []
 
 
 def _renamed(model: AnyModel, name: str) -> AnyModel:

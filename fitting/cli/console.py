@@ -1,9 +1,10 @@
 """Messages and progress, on standard error."""
 
+import re
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..text import printable, wrapped
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE = 1.0
+_URGENT = re.compile("Failed, |not-converged|check it:|outside its fitted range|outliers kept")
 
 
 def say(message: str, wrap: bool = True) -> None:
@@ -21,6 +23,12 @@ def say(message: str, wrap: bool = True) -> None:
         else map(printable, message.splitlines())
     )
     print(*lines, sep="\n", file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """Those that call for action come last, where the eye lands."""
+    for note in sorted(notes, key=lambda note: bool(_URGENT.search(note))):
+        say(f"{'Warning' if _URGENT.search(note) else 'Note'}: {note}")
 
 
 @contextmanager

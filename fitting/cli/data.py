@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from . import options
-from .console import say, saying_warnings
+from .console import say_notes, saying_warnings
 
 
 def read(
@@ -25,8 +25,7 @@ def read(
     dataset = read(
         *data, component=options.one_or_many(component), components=components, columns=columns
     )
-    for note in dataset.notes:
-        say(f"Note: {note}")
+    say_notes(dataset.notes)
     sys.stdout.write(csv_text(dataset.to_frame()))
 
 

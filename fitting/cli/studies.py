@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from ..output.folder import check_folder
 from . import options
-from .console import say, showing_progress
+from .console import say_notes, showing_progress
 
 if TYPE_CHECKING:
     from ..api.result import Result
@@ -207,8 +207,7 @@ def deliver(work: Callable[[], "Result"], folder: Path, no_report: bool) -> None
     with showing_progress():
         result = work()
         result.save(folder, report=not no_report)
-    for note in result.notes:
-        say(f"Note: {note}")
+    say_notes(result.notes)
     print(result)
     print(f"Results: {folder}" + ("" if no_report else " (open report.html)"))
     if result.failed:

@@ -105,6 +105,8 @@ class Model(Schema):
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.description}>"
 
+    __str__ = __repr__
+
 
 def _as_formulas(sources: Mapping[str, Source]) -> tuple[tuple[str, str], ...]:
     return tuple(

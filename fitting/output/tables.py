@@ -159,7 +159,8 @@ def summary(run: Run) -> pd.DataFrame:
     if figures.empty:
         return table.assign(paper_aad_pct=np.nan)
     rows = pd.concat([table[keys], figures[keys]]).drop_duplicates()
-    return rows.merge(table, how="left", on=keys).merge(figures, how="left", on=keys)
+    table = rows.merge(table, how="left", on=keys).merge(figures, how="left", on=keys)
+    return table.astype({"components": "Int64"})
 
 
 def points(run: Run) -> pd.DataFrame:

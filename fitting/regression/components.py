@@ -10,10 +10,11 @@ from ..data.binding import BoundModel
 from ..data.dataset import Points
 from ..errors import InputError
 from ..models.quantities import CONSTANTS
-from .blocks import Block, BlockProblems, group, pack
+from .blocks import Block, group, pack
 from .descent import descend
 from .linear_start import linear_start
 from .lmfit_methods import check_method, minimize_each
+from .residuals import BlockProblems
 from .settings import FitSettings
 from .variables import Variables
 from .verdict import AT_BOUND, MISSING_CONSTANT, NOT_IDENTIFIABLE, TOO_FEW_POINTS, Judge, Verdict

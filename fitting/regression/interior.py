@@ -44,7 +44,7 @@ def interior_step(
         gap = np.vecdot(above, to_top) + np.vecdot(below, to_bottom)
         fall = value - loss(moved, softness).sum(axis=1)
         # Far from the minimum, a rough step serves as well as an exact one.
-        unfinished = gap > np.maximum(0.01 * fall, 0.1 * tolerance * value) + 1e-200
+        unfinished = gap > np.maximum(0.05 * fall, 0.1 * tolerance * value) + 1e-200
         if not unfinished.any():
             break
         target = centring * gap[:, None] / (2 * count)

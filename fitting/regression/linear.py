@@ -1,6 +1,5 @@
 """Many small linearized problems at once: a row of every array belongs to one problem."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -82,15 +81,18 @@ class DenseNormal:
 
 
 class DenseLinearization:
-    """`stack` is (problem, variable, point), with the residuals after the last variable."""
+    """`stack` is (problem, variable, point), with the residuals after the last variable.
 
-    def __init__(self, stack: Floats, weights: Floats) -> None:
-        self.stack, self.weights = stack, weights
+    `basis` is the points of each problem's last vertex, or −1; the next walk starts there.
+    """
+
+    def __init__(self, stack: Floats, weights: Floats, basis: Integers) -> None:
+        self.stack, self.weights, self.basis = stack, weights, basis
         self.jacobian, self.residuals = stack[:, :-1], stack[:, -1]
         self.lost: Integers = np.zeros(len(stack), int)
         self.squares = self._squares()
         if not np.isfinite(self.squares[0].matrices.sum() + self.squares[2].sum()):
-            absent = ~(np.abs(stack) < 1e150).all(axis=1)
+            absent = np.asarray(~(np.abs(stack) < 1e150).all(axis=1))
             np.copyto(stack, 0, where=absent[:, None])
             self.lost = (absent & (weights > 0)).sum(axis=1)
             self.weights = weights * ~absent
@@ -104,7 +106,9 @@ class DenseLinearization:
         return DenseNormal(products[:, :, :-1]), products[:, :, -1], total
 
     def take(self, rows: Integers) -> "DenseLinearization":
-        return DenseLinearization(self.stack[rows], self.weights[rows])
+        part = DenseLinearization(self.stack[rows], self.weights[rows], self.basis[rows])
+        part.lost = self.lost[rows]
+        return part
 
     def weighted(self, weights: Floats, values: Floats) -> tuple[DenseNormal, Floats]:
         """JᵀWJ, and Jᵀ times `values`."""
@@ -116,16 +120,15 @@ class DenseLinearization:
 
 
 class Sums:
-    """The sums of squares of many linearizations, which are all that least squares needs.
+    """Sums of squares without the points, which are all that least squares needs.
 
-    Without the points they are small, so the optimizer's own work spans many tiles at once.
+    `products` is (variable, variable, problem), with the residuals after the last variable. With
+    the problems last in memory, work on these small matrices runs in long strides.
     """
 
-    def __init__(self, parts: Iterable[DenseLinearization]) -> None:
-        sums = [(part.lost, part.squares[0].matrices, *part.squares[1:]) for part in parts]
-        self.lost, matrices, gradient, total = map(np.concatenate, zip(*sums, strict=True))
-        # With the problems last in memory, work on these small matrices runs in long strides.
-        self.squares = DenseNormal(np.asfortranarray(matrices)), np.asfortranarray(gradient), total
+    def __init__(self, products: Floats, lost: Integers) -> None:
+        self.lost, table = lost, products.transpose(2, 0, 1)
+        self.squares = DenseNormal(table[:, :-1, :-1]), table[:, :-1, -1], table[:, -1, -1]
 
 
 def bounded_step(
@@ -133,8 +136,9 @@ def bounded_step(
 ) -> Floats:
     """The step that minimizes the damped quadratic model within low ≤ step ≤ high."""
     step = normal.solve(-gradient, ridge)
-    rows = np.flatnonzero(((step < low) | (step > high)).any(axis=1))
-    if len(rows):
+    outside: Flags = (step < low) | (step > high)
+    if outside.any():
+        rows: Integers = np.flatnonzero(outside.any(axis=1))
         step[rows] = _active_set(
             normal.take(rows), gradient[rows], ridge[rows], low[rows], high[rows], step[rows]
         )

@@ -69,7 +69,7 @@ class Absolute(Objective):
     """Σ w |r|."""
 
     needs_points = True
-    tolerance = 1e-8
+    tolerance = 1e-7
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
         return weights
@@ -84,24 +84,17 @@ class Absolute(Objective):
     def step(
         self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
     ) -> tuple[Floats, Floats]:
-        if isinstance(linear, DenseLinearization) and not self._softness(np.ones(1)):
-            # The undamped minimum is a vertex, and walking there is ten times quicker.
-            undamped = (ridge < 1e-9 * linear.squares[0].diagonal).all(axis=1)
-            step, fall, found = vertex_step(linear, np.flatnonzero(undamped))
-            rest = np.flatnonzero(~found | ((step < low) | (step > high)).any(axis=1))
-            if len(rest):
-                part = linear.take(rest), ridge[rest], low[rest], high[rest]
-                step[rest], fall[rest] = self._interior_step(*part)
-            return step, fall
-        return self._interior_step(linear, ridge, low, high)
-
-    def _interior_step(
-        self, linear: Linearization, ridge: Floats, low: Floats, high: Floats
-    ) -> tuple[Floats, Floats]:
         ridge = 2 * ridge / (self._unit * self.stiffness(linear))[:, None]
         softness = self._softness(linear.weights)
-        step, fall = interior_step(linear, softness, ridge, low, high, self.tolerance)
-        return step, self._unit * fall
+        if np.ndim(softness) or not isinstance(linear, DenseLinearization):
+            step, fall = interior_step(linear, softness, ridge, low, high, self.tolerance)
+            return step, self._unit * fall
+        # The minimum is mostly a vertex, and walking there is ten times quicker.
+        step, fall, found = vertex_step(linear, ridge)
+        if len(rest := np.flatnonzero(~found | ((step < low) | (step > high)).any(axis=1))):
+            part = ridge[rest], low[rest], high[rest]
+            step[rest], fall[rest] = interior_step(linear.take(rest), 0, *part, self.tolerance)
+        return step, fall
 
     def stiffness(self, linear: Linearization) -> Floats:
         typical: Floats = np.sqrt(linear.squares[2] / linear.residuals.shape[1]) + 1e-16
@@ -109,10 +102,10 @@ class Absolute(Objective):
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
         """McKean and Schrader (1984): the residuals' sparsity at zero, from order statistics."""
-        residuals = np.where(linear.weights > 0, linear.residuals, np.nan)
+        residuals = np.where(linear.weights > 0, linear.residuals, np.inf)
         # The fit forces `size` residuals to zero; they say nothing of the scatter.
-        forced = np.argsort(np.abs(residuals), axis=1)[:, :size]
-        np.put_along_axis(residuals, forced, np.nan, axis=1)
+        forced = np.argpartition(np.abs(residuals), size - 1, axis=1)[:, :size]
+        np.put_along_axis(residuals, forced, np.inf, axis=1)
         ordered, left = np.sort(residuals, axis=1), count - size
         z = NormalDist().inv_cdf(0.975)
         rank = np.maximum(np.round((left + 1) / 2 - z * np.sqrt(left / 4)), 1)
@@ -136,6 +129,8 @@ class Absolute(Objective):
 @dataclass(frozen=True)
 class Huber(Absolute):
     """Σ w huber(r): r²/2 up to the threshold δ, and δ(|r| − δ/2) beyond."""
+
+    tolerance = Objective.tolerance
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
         """Huber (1981), with his correction for few points."""

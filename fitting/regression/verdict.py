@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from .descent import Minimum
-from .linear import DenseNormal, Linearization, solve_symmetric
+from .linear import DenseLinearization, DenseNormal, Linearization, solve_symmetric
 from .objectives import Objective
 
 STATUSES = (
@@ -45,6 +45,9 @@ class Judge:
         self.matrices, self.variance = np.zeros((len(weights), size, size)), np.zeros(len(weights))
 
     def __call__(self, linear: Linearization, rows: Integers, finished: Flags) -> None:
+        if isinstance(linear, DenseLinearization) and not finished.all():
+            linear, rows = linear.take(np.flatnonzero(finished)), rows[finished]
+            finished = finished[finished]
         count = self.offered[rows] - linear.lost
         normal, variance = self.objective.scatter(linear, count.astype(float), self.size)
         assert isinstance(normal, DenseNormal)

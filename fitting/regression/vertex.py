@@ -13,46 +13,89 @@ from .linear import DenseLinearization, solve_symmetric
 _MOVES_A_VARIABLE = 10
 
 
-def vertex_step(linear: DenseLinearization, rows: Integers) -> tuple[Floats, Floats, Flags]:
-    """For the problems in `rows`: the step, the fall it predicts, and whether it was found."""
+def vertex_step(linear: DenseLinearization, ridge: Floats) -> tuple[Floats, Floats, Flags]:
+    """The damped step, the fall that it predicts, and whether it was found."""
+    steps, falls, found = _walk(linear)
+    damped = np.flatnonzero(found & (np.vecdot(ridge, steps**2) > 1e-3 * np.abs(falls)))
+    if len(damped):
+        steps[damped], falls[damped], found[damped] = _short_of(linear.take(damped), ridge[damped])
+    return steps, falls, found
+
+
+def _short_of(linear: DenseLinearization, ridge: Floats) -> tuple[Floats, Floats, Flags]:
+    """Curvature can put the minimum on an edge: go part of the way along the vertex's longest."""
+    each = np.arange(len(ridge))
+    corner = linear.stack[each[:, None], :, linear.basis]
+    legs = -_inverse(corner[:, :, :-1]) * corner[:, None, :, -1]
+    along = legs[each, :, np.einsum("ni,nij->nj", ridge, legs**2).argmax(axis=1)]
+    onto = legs.sum(axis=2) - along
+
+    def value(step: Floats) -> Floats:
+        return np.asarray(np.abs(linear.residuals + linear.change(step)).sum(axis=1))
+
+    slope = value(onto + along) - value(onto) + np.vecdot(ridge * onto, along)
+    step = onto + np.clip(-slope / np.vecdot(ridge, along**2), 0, 1)[:, None] * along
+    fall = np.abs(linear.residuals).sum(axis=1) - value(step)
+    # Unless reaching the edge is itself damped, and the minimum lies off it.
+    return step, fall, np.vecdot(ridge, onto**2) < 0.2 * fall
+
+
+def _walk(linear: DenseLinearization) -> tuple[Floats, Floats, Flags]:
     count, size, _ = linear.jacobian.shape
     steps, falls, found = np.zeros((count, size)), np.zeros(count), np.zeros(count, bool)
-    jacobian, start = linear.jacobian[rows], linear.residuals[rows]
-    before = np.abs(start).sum(axis=1)
-    # Points that are nearest to zero: after a step, those of the last vertex.
-    distance = np.abs(start) / np.sqrt(np.einsum("nkm,nkm->nm", jacobian, jacobian))
-    distance[np.isnan(distance)] = np.inf
-    basis = np.empty((len(rows), size), int)
-    each = np.arange(len(rows))
-    for column in range(size):
-        basis[:, column] = distance.argmin(axis=1)
-        distance[each, basis[:, column]] = np.inf
+    rows, stack, basis = np.arange(count), linear.stack, linear.basis.copy()
+    sizes = np.abs(linear.residuals).sum(axis=1)
+    if len(new := np.flatnonzero(basis[:, 0] < 0)):
+        basis[new] = _first_vertex(linear.take(new) if len(new) < count else linear)
 
     for _ in range(_MOVES_A_VARIABLE * size):
         if not len(rows):
             break
         each = np.arange(len(rows))[:, None]
-        edges = _inverse(jacobian[each, :, basis])  # column j moves only the j-th zero residual
-        step = -np.einsum("nij,nj->ni", edges, start[each, basis])
-        residuals = start + (step[:, None] @ jacobian)[:, 0]
+        corner = stack[each, :, basis]
+        edges = _inverse(corner[:, :, :-1])  # column j moves only the j-th zero residual
+        move = np.ones((len(rows), 1, size + 1))
+        move[:, 0, :-1] = -np.einsum("nij,nj->ni", edges, corner[:, :, -1])
+        residuals = (move @ stack)[:, 0]
         residuals[each, basis] = 0
-        pulls = np.einsum("ni,nij->nj", (jacobian @ np.sign(residuals)[:, :, None])[:, :, 0], edges)
+        totals = (stack @ np.sign(residuals)[:, :, None])[:, :, 0]
+        pulls = np.einsum("ni,nij->nj", totals[:, :-1], edges)
         leaving = np.abs(pulls).argmax(axis=1)[:, None]
         pull = pulls[each, leaving]
         lowest, onward = np.abs(pull[:, 0]) <= 1 + 1e-9, np.abs(pull[:, 0]) > 1 + 1e-9
         done = rows[lowest]
-        steps[done], found[done] = step[lowest], True
-        falls[done] = before[lowest] - np.abs(residuals[lowest]).sum(axis=1)
-        direction = edges[each[:, 0], :, leaving[:, 0]] * -np.sign(pull)
+        steps[done], found[done], linear.basis[done] = move[lowest, 0, :-1], True, basis[lowest]
+        falls[done] = sizes[done] - np.vecdot(totals, move[:, 0])[lowest]
+        direction = edges[each[:, 0], :, leaving[:, 0]] * np.sign(pull)
         if not onward.all():
-            kept = rows, jacobian, start, before, basis, residuals, direction, pull, leaving
-            rows, jacobian, start, before, basis, residuals, direction, pull, leaving = (
-                part[onward] for part in kept
-            )
-        slopes = (direction[:, None] @ jacobian)[:, 0]
-        entering = _weighted_median(residuals, slopes, (np.abs(pull) - 1) / 2)
-        np.put_along_axis(basis, leaving, entering, axis=1)
-    return steps, falls, found & (falls >= -1e-12 * np.abs(linear.residuals).sum(axis=1))
+            kept = rows, stack, basis, residuals, direction, pull, leaving
+            rows, stack, basis, residuals, direction, pull, leaving = (x[onward] for x in kept)
+            each = each[: len(rows)]
+        slopes = (direction[:, None] @ stack[:, :-1])[:, 0]
+        distances = residuals / slopes
+        distances[each, basis] = np.inf
+        basis[each, leaving] = _weighted_median(distances, slopes, (np.abs(pull) - 1) / 2)
+    linear.basis[~found] = -1
+    return steps, falls, found & (falls >= -1e-12 * sizes)
+
+
+def _first_vertex(linear: DenseLinearization) -> Integers:
+    """From the least-squares solution, go to the nearest zero, along it to the next, and so on."""
+    normal, gradient, _ = linear.squares
+    residuals = linear.residuals + linear.change(normal.solve(-gradient, 1e-14 * normal.diagonal))
+    slopes = linear.jacobian / np.sqrt(normal.diagonal)[:, :, None]
+    each, basis = np.arange(len(slopes)), np.empty(gradient.shape, int)
+    for column in range(size := gradient.shape[1]):
+        lengths = np.einsum("nkm,nkm->nm", slopes, slopes)
+        distances = (residuals * residuals + 1e-30) / lengths
+        distances[each[:, None], basis[:, :column]] = np.inf
+        basis[:, column] = nearest = np.fmin(distances, np.inf).argmin(axis=1)
+        if column + 1 < size:
+            across = slopes[each, :, nearest]
+            shares = (across[:, None] @ slopes)[:, 0] / lengths[each, nearest, None]
+            residuals -= shares * residuals[each, nearest, None]
+            slopes -= across[:, :, None] * shares[:, None]
+    return basis
 
 
 def _inverse(matrices: Floats) -> Floats:
@@ -68,16 +111,21 @@ def _inverse(matrices: Floats) -> Floats:
     return np.where(trusted, inverse + inverse @ error, np.nan)
 
 
-def _weighted_median(residuals: Floats, slopes: Floats, needed: Floats) -> Integers:
+def _weighted_median(distances: Floats, slopes: Floats, needed: Floats) -> Integers:
     """The point at whose zero the slopes of all zeros passed so far add up to `needed`."""
-    width = residuals.shape[1]
-    bits = max(width - 1, 1).bit_length()
-    # Sorting is four times quicker than argsort, so each position rides in its key's last bits.
-    # As unsigned integers, the zeros that lie ahead come first and in order.
-    keys = (np.where(residuals == 0, np.inf, -residuals / slopes).view(np.uint64) >> bits) << bits
-    keys |= np.arange(width, dtype=np.uint64)
-    keys.sort(axis=1)
-    order = (keys & np.uint64(2**bits - 1)).view(np.int64)
-    flat = order + width * np.arange(len(order))[:, None]
-    passed = np.abs(slopes).take(flat).cumsum(axis=1)
-    return np.take_along_axis(order, (passed >= needed).argmax(axis=1)[:, None], axis=1)
+    count, width = distances.shape
+    low_bits = np.uint64(2 ** max(width - 1, 1).bit_length() - 1)
+    # Sorting is far quicker than argsort, so each position rides in its key's last bits. As
+    # unsigned integers, the zeros that lie ahead come first and in order.
+    keys = distances.view(np.uint64) & ~low_bits | np.arange(width, dtype=np.uint64)
+    nearest = max(width // 8, 16)
+    if 3 * nearest < width:
+        keys.partition(nearest, axis=1)
+    entering, rows = np.zeros((count, 1), int), np.arange(count)
+    # Most moves are short, so look among the nearest first.
+    for reach in (nearest, width) if 3 * nearest < width else (width,):
+        order = (np.sort(keys[rows, :reach], axis=1) & low_bits).view(np.int64)
+        passed = np.abs(slopes.take(order + width * rows[:, None])).cumsum(axis=1) >= needed[rows]
+        entering[rows, 0] = order[np.arange(len(rows)), passed.argmax(axis=1)]
+        rows = rows[~passed[:, -1]]
+    return entering

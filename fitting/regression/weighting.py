@@ -60,11 +60,12 @@ def weigh(
             order = np.argsort(rows, kind="stable")
             positions, rows = positions[order], rows[order]
         counts = np.diff(np.searchsorted(rows, np.arange(components + 1, dtype=rows.dtype)))
-        own = weight / counts[rows] if settings.balance else np.full(len(rows), weight)
+        own = weight / counts[rows] if settings.balance else np.array(weight)
         wanted = values.take(positions)
         factors = objective.factor(own, wanted)
         if relative is not None:
             factors = factors / relative[positions]
+        own, factors = (np.broadcast_to(each, len(rows)) for each in (own, factors))
         lacking = 0 if assumed is None else int(assumed[positions].sum())
         found.append(Series(formula, positions, counts, wanted, own, factors, lacking))
     return found

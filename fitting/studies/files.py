@@ -14,6 +14,7 @@ from .overrides import overridden
 from .study import Study
 
 StudyReference = Study | str | os.PathLike[str]
+_OF_A_LIST = ("only_listed", "test", "tests")
 
 
 def study_path(reference: str | os.PathLike[str]) -> Path:
@@ -37,7 +38,12 @@ def load_study(reference: StudyReference, settings: Mapping[str, Any] | None = N
         path = study_path(reference)
         content = recorded_run(path.parent)["study"] if path.name == "run.json" else read_toml(path)
         content, place = _anchored({"name": path.stem} | content, path), os.fspath(reference)
-    return Study.checked(overridden(content, settings or {}), place)
+    settings = settings or {}
+    if "data" in settings and content.get("data") and content["data"] != settings["data"]:
+        # What picks from the study's own data goes with them; a paper's list takes its tests along.
+        own = {"component", "columns", *(_OF_A_LIST if content.get("only_listed") else ())}
+        content = {key: value for key, value in content.items() if key not in own}
+    return Study.checked(overridden(content, settings), place)
 
 
 def recorded_run(folder: Path) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..data.binding import lacks
-from ..data.identity import explain_unknown
+from ..data.components import Components
+from ..data.identity import explain_unknown, find
 from ..data.outliers import describe
 from ..data.screening import KEPT, OUTSIDE_PR, OUTSIDE_TR, REASONS
 from ..errors import listed
@@ -30,6 +31,10 @@ def notes(run: Run) -> list[str]:
     for name, outcome in run.outcomes.items():
         prefix = f"{name}: " if len(run.outcomes) > 1 else ""
         found += [prefix + note for note in _stage_notes(run, name, outcome)]
+    components = run.sample.components
+    absent = np.array(run.study.test)[find(components, Components.named(run.study.test)) < 0]
+    if len(absent) and not run.study.component:
+        found.append(f"Test components that the data do not have: {listed(absent)}.")
     found += _point_notes(run)
     found += [note for one in run.scores.values() for note in one.notes]
     for test, scores in run.test_scores.items():

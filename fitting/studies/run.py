@@ -125,7 +125,7 @@ class Run:
         window = (stage.tr if isinstance(stage, FitStage) else None) or (0, np.inf)
         Tr = Tr[(Tr >= window[0] - 1e-6) & (Tr <= window[1] + 1e-6)]
         model = bound.model.replace(
-            description=_description(self.study, name),
+            description=stage.description or _description(self.study, name),
             source=self.study.source,
             caution="",
             Tr=(float(Tr.min()), float(Tr.max())) if len(Tr) else bound.model.Tr,

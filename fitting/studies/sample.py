@@ -12,7 +12,7 @@ from ..data.calculate import with_pressures
 from ..data.components import Components, Rank
 from ..data.constants import column, overlay
 from ..data.dataset import Dataset, Points
-from ..data.identity import find
+from ..data.identity import find, identify
 from ..data.outliers import find_outliers
 from ..data.read import read
 from ..data.readers.constants import read_constants
@@ -91,7 +91,9 @@ def gather(study: Study, selection: Selection, data: Any = None, components: Any
         holds = bound.completed(bound.formula(selection.where)).evaluate(selection.where) > 0
         if not holds.any():
             raise InputError(f"key 'where': no component meets '{selection.where}'")
-        dataset = dataset.select(np.flatnonzero(holds))
+        left_out = dataset.components.names[~holds]
+        notes = [f"Left out by '{selection.where}': {listed(left_out)}."] if len(left_out) else []
+        dataset = replace(dataset.select(np.flatnonzero(holds)), notes=(*dataset.notes, *notes))
     return dataset
 
 
@@ -144,7 +146,9 @@ def _held_out(study: Study, components: Components) -> Flags:
         held_out |= [str(label).lower() == "test" for label in components.labels["split"]]
     if study.test:
         rows = find(components, Components.named(study.test))
-        if (rows < 0).any() and not study.component:
-            raise unknown("component", study.test[np.argmin(rows)], components.names, "key 'test'")
+        for name in np.array(study.test)[rows < 0]:
+            # A real fluid may be absent from these data; any other name is a slip.
+            if identify(name) is None:
+                raise unknown("component", name, components.names, "key 'test'")
         held_out[rows[rows >= 0]] = True
     return held_out

@@ -1,5 +1,6 @@
 """Earlier results, as the input of a generalization."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,14 @@ NO_VALUE = "the model has no value here"
 _TIDY = ["component", "cas", "property", "phase", "T", "p", "value", "uncertainty", "source"]
 
 
+def is_result_folder(source: object) -> bool:
+    """Whether this is a folder, or `FOLDER:NAME`, and not a table."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    folder, colon, _ = os.fspath(source).rpartition(":")
+    return Path(source).is_dir() or (bool(colon) and Path(folder, "run.json").is_file())
+
+
 def table_source(table: Any) -> Dataset:
     """A table by component, as data with no points."""
     return _without_points(read_constants(table))
@@ -34,15 +43,8 @@ def folder_source(reference: str) -> tuple[Dataset, Model]:
     model = load_model(f"{folder}:fitted" if has_fit else reference)
     components = read_constants(folder / "components.csv")
     try:
-        texts = dict.fromkeys(("component", "cas", "phase", "source", "dropped"), str)
-        frame = pd.read_csv(
-            folder / "points.csv",
-            dtype=texts,
-            keep_default_na=False,
-            na_values={"p": "", "uncertainty": ""},
-            float_precision="round_trip",
-            usecols=lambda name: not name.startswith("calculated"),
-        )
+        # As text, so that `read` parses the numbers to the last digit.
+        frame = pd.read_csv(folder / "points.csv", dtype=str, keep_default_na=False)
         frame = frame[frame["dropped"].isin(["", NO_VALUE]) & (frame["property"] != "p")]
         frame = frame.rename(columns={"measured": "value"})[_TIDY]
     except (OSError, ValueError, KeyError) as error:

@@ -26,6 +26,7 @@ class FitStage(FitSettings):
     With `project`, `vary` follows directly from the Helmholtz coefficients that `model` fitted.
     """
 
+    description: str = ""
     model: str = "pr"
     project: bool = False
     tr: Interval | None = None
@@ -38,6 +39,7 @@ class GeneralizeStage(GeneralizeSettings):
     With no `model`, that is the source, its other fitted parameters back at their defaults.
     """
 
+    description: str = ""
     source: str = "fitted"
     model: str | None = None
 

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
+from CoolProp import CoolProp
+from thermo import EnthalpyVaporization, VaporPressure, VolumeLiquid
+
 from acentric.data import bundled, handbook
 from acentric.data.identity import identify
 from acentric.data.packaged import table
 from acentric.errors import InputError
 from acentric.models.quantities import PROPERTIES, R
-from CoolProp import CoolProp
-from thermo import EnthalpyVaporization, VaporPressure, VolumeLiquid
 
 
 def test_reference_holds_every_pure_fluid_of_coolprop():

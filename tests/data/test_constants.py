@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
 from acentric.data import constants
 from acentric.data.components import Components, Rank
 from acentric.data.constants import column, complete, overlay

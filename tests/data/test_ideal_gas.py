@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from CoolProp import CoolProp
+from thermo import HeatCapacityGas
+
 from acentric.data import bundled, ideal_gas
 from acentric.data.components import Components, Rank
 from acentric.data.constants import column
 from acentric.data.ideal_gas import ideal_gas_cp
-from CoolProp import CoolProp
-from thermo import HeatCapacityGas
 
 
 def test_reference_fluids_agree_with_coolprop():

@@ -5,14 +5,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from CoolProp import CoolProp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
 from acentric.data import pubchem
 from acentric.data.components import Components, Rank
 from acentric.data.constants import column
 from acentric.data.identity import explain_unknown, find, identify
 from acentric.data.packaged import table
-from CoolProp import CoolProp
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 NAMES = {
     "811-97-2": ["R134a", "r-134A", "HFC-134a", "R 134a", " 811-97-2 ", "000811-97-2", "R‑134a"],

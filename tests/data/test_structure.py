@@ -3,13 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from rdkit import Chem
+from rdkit.Chem import AllChem
+
 from acentric.data import constants, structure
 from acentric.data.components import Components
 from acentric.data.constants import complete
 from acentric.data.packaged import table, texts
 from acentric.errors import InputError
-from rdkit import Chem
-from rdkit.Chem import AllChem
 
 # Sun and Ely's Table IV: the coefficient, and the exponents of A, V, D and R.
 TABLE_IV = [

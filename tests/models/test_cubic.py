@@ -185,7 +185,7 @@ def test_the_stable_root_is_that_of_least_gibbs_energy():
                 )
                 for z in roots
             )
-            assert row.Z == pytest.approx(float(Z), rel=1e-11, abs=0)
+            assert pytest.approx(float(Z), rel=1e-11, abs=0) == row.Z
             assert row.ln_phi == pytest.approx(float(ln_phi), abs=1e-10)
 
 

@@ -2,19 +2,20 @@
 
 from pathlib import Path
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
 import teqp
+from chemicals import Lee_Kesler
+from CoolProp.CoolProp import PropsSI
+from scipy.optimize import brentq
+
+import acentric
 from acentric.errors import AcentricWarning, InputError
 from acentric.models.files import load_model, model_text
 from acentric.models.formulas.parse import parse
 from acentric.models.formulas.program import compiled
 from acentric.models.quantities import LIQUID, STABLE, VAPOR, R
-from chemicals import Lee_Kesler
-from CoolProp.CoolProp import PropsSI
-from scipy.optimize import brentq
 
 VALUES = Path(__file__).parent / "helmholtz_values"
 FLUID = {"Tc": 400.0, "Pc": 4e6, "rhoc": 5000.0, "molar_mass": 0.05, "omega": 0.3, "beta": 0.4}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from acentric.models.files import load_model
 from acentric.models.formulas.program import compiled
 from acentric.models.helmholtz import solvers

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +10,8 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import quad
 from scipy.optimize import brentq
 from thermo import eos
+
+import acentric
 
 R = 8.31446261815324
 

@@ -337,6 +337,7 @@ def test_twu_fits_stay_consistent(ten_fluids, settings):
     assert found.twu_m.between(low - 1e-9, high).all()
 
 
+@pytest.mark.filterwarnings("ignore::acentric.AcentricWarning")
 def test_the_consistent_twu_fit_is_the_constrained_minimum(ten_fluids):
     def objective(x):
         parameters = dict(zip(TWU, x * [1, 1, 1, 1e-5], strict=True))

@@ -1,9 +1,10 @@
 """Fits of Helmholtz equations, and the direct route to β."""
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+
+import acentric
 from acentric.errors import InputError
 from acentric.models.files import load_model, model_text
 from acentric.models.formulas.program import compiled

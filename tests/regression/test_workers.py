@@ -102,7 +102,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(job, start, tmp_p
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="reads /proc")
 def test_an_interrupt_ends_the_workers_and_writes_nothing(start, tmp_path):
-    words = "-m acentric fit reference --vary m,c --objective absolute --set optimizer=basinhopping --jobs 2"
+    words = "-m acentric fit reference --vary m,c --set optimizer=basinhopping --jobs 2"
     process = start(*words.split())
 
     def family():

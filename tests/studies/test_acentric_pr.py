@@ -1,12 +1,13 @@
 """The project's own model: its study, its accuracy, and its behaviour far from the data."""
 
-import acentric
 import numpy as np
 import pandas as pd
 import pytest
+from chemicals import miscdata
+
+import acentric
 from acentric.data import literature
 from acentric.models.files import load_model
-from chemicals import miscdata
 
 pytestmark = pytest.mark.filterwarnings("ignore::acentric.errors.AcentricWarning")
 

@@ -73,3 +73,12 @@ def test_settings_reach_one_stage_or_all_of_a_kind():
     assert fitted.bounds == {"m": (-float("inf"), 2)} and fitted.weights == {"psat": 2, "h_vap": 1}
     with pytest.raises(acentric.InputError, match="Did you mean 'optimizer'"):
         load_study("ghotbi", {"optimiser": "nelder"})
+
+
+def test_other_data_do_not_let_a_studys_test_components_train(tmp_path, ten_fluids):
+    (tmp_path / "mine.toml").write_text('test = ["water", "argon"]\n' + STUDY, encoding="utf-8")
+    result = acentric.run(tmp_path / "mine.toml", data=ten_fluids)
+    assert list(result.components.query("split == 'test'").component) == ["Water"]
+    assert "Test components that the data do not have: argon." in result.notes
+    with pytest.raises(acentric.InputError, match="Did you mean 'Water'"):
+        acentric.run(tmp_path / "mine.toml", data=ten_fluids, settings={"test": "watr"})

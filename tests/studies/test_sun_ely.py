@@ -3,9 +3,10 @@
 import sys
 from pathlib import Path
 
-import acentric
 import pandas as pd
 import pytest
+
+import acentric
 
 RECOMPUTED = Path(__file__).parents[1] / "models/helmholtz_values/sun-ely-aad-recomputed.csv"
 

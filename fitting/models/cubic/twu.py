@@ -25,7 +25,7 @@ _NAMES = ("twu_l", "twu_m", "twu_n")
 _LEAST = 0.01
 # Keeps a fit on the limit inside it after rounding.
 _MARGIN = 1 - 1e-7
-_LN_TR_COLD, _LN_TR_MIDDLE = math.log(0.6), math.log(0.7)
+_LN_TR_COLD, _LN_TR_WARM = math.log(0.6), math.log(0.8)
 _UNBOUNDED = (-math.inf, math.inf)
 
 
@@ -44,19 +44,22 @@ def _from_exponents(L: Expression, gamma: Expression, delta: Expression) -> dict
     return dict(zip(_NAMES, (L, gamma / (gamma - delta), gamma - delta), strict=True))
 
 
-def _bend(gamma: Expression) -> Expression:
-    """What each unit of L adds to the mean slope of ln α against ln Tr."""
-    return (1 - exp(gamma * _LN_TR_COLD)) / _LN_TR_COLD
+def _bend(gamma: Expression, ln_Tr: float = _LN_TR_COLD) -> Expression:
+    """What each unit of L adds to the mean slope of ln α against ln Tr, from there to Tc."""
+    return (1 - exp(gamma * ln_Tr)) / ln_Tr
 
 
 @cache
 def _free_chart() -> Chart:
-    """The mean slope, the curvature amid the data, and γ."""
-    slope, curvature, gamma = L, M, N = tuple(map(symbol, _NAMES))
-    own_L = curvature / (gamma**2 * exp(gamma * _LN_TR_MIDDLE))
+    """The mean slope, how much it changes across the data, and γ."""
+    slope, change, gamma = L, M, N = tuple(map(symbol, _NAMES))
+
+    def change_for_each_L(gamma: Expression) -> Expression:
+        return _bend(gamma) - _bend(gamma, _LN_TR_WARM)
+
+    own_L = change / change_for_each_L(gamma)
     parameters = _from_exponents(own_L, gamma, slope - own_L * _bend(gamma))
-    own_curvature = L * (M * N) ** 2 * exp(M * N * _LN_TR_MIDDLE)
-    variables = (N * (M - 1) + L * _bend(M * N), own_curvature, M * N)
+    variables = (N * (M - 1) + L * _bend(M * N), L * change_for_each_L(M * N), M * N)
     return Chart(parameters, dict(zip(_NAMES, variables, strict=True)), {})
 
 

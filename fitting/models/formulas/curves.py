@@ -7,7 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...arrays import Floats
-from .expression import Expression, Operation, symbol
+from .expression import Expression, Operation, keep_first, symbol
 
 PIECES = 1024
 _DEGREE = 3
@@ -47,5 +47,5 @@ def univariate(function: Callable[[Expression], Expression]) -> Callable[[Expres
 
 def _univariate(body: Expression) -> Callable[[Expression], Expression]:
     slope = cache(lambda: _univariate(body.derivative("_argument")))
-    marker = Operation("univariate", lambda value, x: value, lambda node, _, x: (0, slope()(x)))
+    marker = Operation("univariate", keep_first, lambda node, _, x: (0, slope()(x)))
     return lambda x: marker(body.substitute({"_argument": x}), x)

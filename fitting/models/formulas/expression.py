@@ -210,9 +210,13 @@ def _simplify(operation: Operation, *arguments: Expression) -> Expression | None
     return None
 
 
+def keep_first(value: Any, *others: Any) -> Any:
+    """The function of operations whose other arguments serve only their derivatives."""
+    return value
+
+
 def _raise(base: Any, exponent: Any) -> Any:
-    # The operator, unlike numpy.power, takes the short cuts for squares and roots.
-    return base**exponent
+    return base * base if np.ndim(exponent) == 0 and exponent == 2 else base**exponent
 
 
 add = Operation("+", np.add, lambda node, a, b: (1, 1))

@@ -73,6 +73,7 @@ _HTML = Dialect(
         "decay": "<span>exp(−{})</span>",
         "both": "<span>({} and {})</span>",
         "abs": "<span>|{}|</span>",
+        "is_missing": "<span>{} is unknown</span>",
         "where": "<span>({1} if {0}, else {2})</span>",
         **{name: f"<span>{name}({{}})</span>" for name in ("exp", "tanh", "atan", "sin", "cos")},
         **{name: f"<span>{name}({{}}, {{}})</span>" for name in ("min", "max")},

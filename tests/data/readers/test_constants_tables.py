@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 from acentric.data.components import Rank
 from acentric.data.read import read
 from acentric.data.readers.constants import read_constants

@@ -1,4 +1,5 @@
 import pytest
+
 from acentric.data.readers.headings import parse_heading
 from acentric.models.quantities import PHASES
 

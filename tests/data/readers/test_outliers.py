@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
+
 from acentric.data.outliers import describe, find_outliers
 from acentric.data.read import read
-from CoolProp.CoolProp import PropsSI
 
 GRIDS = {
     "coarse": np.linspace(0.5, 0.999, 6),

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+
 from acentric.data.outliers import find_outliers
 from acentric.data.read import read
 from acentric.data.readers.constants import read_constants

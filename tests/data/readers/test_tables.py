@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+
 from acentric.data.read import read
 from acentric.errors import InputError
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from acentric.data.read import read
 from acentric.errors import InputError
 

@@ -1,5 +1,6 @@
 import pint
 import pytest
+
 from acentric.data import units
 from acentric.errors import InputError
 

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+
 from acentric import predict
 from acentric.errors import AcentricWarning
 from acentric.models.files import load_model

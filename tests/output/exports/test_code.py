@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+
 from acentric import predict
 from acentric.models.files import bundled, load_model
 from acentric.output.exports import export

@@ -7,6 +7,7 @@ import re
 import pandas as pd
 import pytest
 import thermo.eos
+
 from acentric.errors import InputError
 from acentric.output.exports import export
 

@@ -3,12 +3,13 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
+
 from acentric.cli import app
 from acentric.errors import InputError
 from acentric.models.correlation import Correlation
 from acentric.models.files import load_model
 from acentric.output.exports import FORMATS, export
-from typer.testing import CliRunner
 
 
 def names(model, **keywords):

@@ -6,15 +6,16 @@ import json
 import math
 import re
 
-import acentric
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
+
+import acentric
 from acentric.errors import InputError
 from acentric.models.files import load_model
 from acentric.output.exports import export
-from markdown_it import MarkdownIt
 
 FLUIDS = {"propane": 369.89, "ammonia": 405.56, "methanol": 513.38}
 PROPERTIES = ["psat", "v_liq", "v_vap", "h_vap"]

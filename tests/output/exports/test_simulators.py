@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+
 from acentric import predict
 from acentric.errors import InputError
 from acentric.models.compose import cubic

@@ -21,6 +21,7 @@ _DIALECT = Dialect(
     templates={
         "**": "pow({}, {})",
         "abs": "fabs({})",
+        "is_missing": "isnan({})",
         "where": "(({}) != 0 ? {} : {})",
     },
     enclosed=frozenset({"**"}),

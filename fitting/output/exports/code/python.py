@@ -10,7 +10,7 @@ from .listing import render
 _FUNCTIONS = ("exp", "log", "log1p", "sqrt", "tanh", "atan", "sin", "cos")
 _DIALECT = Dialect(
     templates={name: f"math.{name}({{}})" for name in _FUNCTIONS}
-    | {"where": "({1} if {0} else {2})"},
+    | {"where": "({1} if {0} else {2})", "is_missing": "math.isnan({})"},
     number=lambda value: cell(value) if math.isfinite(value) else f"float('{value}')",
 )
 

@@ -129,6 +129,7 @@ _DIALECT = Dialect(
         "log": r"\ln({})",
         "log1p": r"\ln(1 + {})",
         "atan": r"\arctan({})",
+        "is_missing": r"{} \text{{ is unknown}}",
         "where": r"\bigl[{1} \text{{ if }} {0},\allowbreak \text{{ else }} {2}\bigr]",
     }
     | {name: f"\\{name}({{}})" for name in ("exp", "tanh", "sin", "cos")}

@@ -24,6 +24,7 @@ _FUNCTIONS = ("exp", "sqrt", "tanh", "atan", "sin", "cos", "abs")
 _DIALECT = Dialect(
     templates={name: f"{name.upper()}({{}})" for name in _FUNCTIONS}
     | {"**": "{}^{}", "log": "LN({})", "log1p": "LN(1+({}))", "where": "IF({},{},{})"}
+    | {"is_missing": "ISERROR({})"}
     | {sign: f"{{}}{sign}{{}}" for sign in ("+", "-", "<", "<=")},
     number=lambda value: cell(value).upper() or "NA()",
 )

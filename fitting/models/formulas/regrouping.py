@@ -1,0 +1,47 @@
+"""Rearranging products, so that less of a formula has to be run again and again."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+from .expression import Expression, as_expression, divide, in_order, multiply, negative
+
+_Factors = list[tuple[Expression, int]]  # each with the power 1 or −1
+
+
+def regrouped(outputs: Sequence[Expression], cost: Callable[[Expression], int]) -> list[Expression]:
+    """The same formulas with the factors of each product taken cheapest first.
+
+    Those that are computed once, or once for each component, then combine before they meet those
+    that change at every point and step.
+    """
+    nodes = in_order(outputs)
+    uses = Counter([*outputs, *(argument for node in nodes for argument in node.arguments)])
+    rebuilt: dict[Expression, Expression] = {}
+
+    def factors(node: Expression, power: int, top: bool = False) -> _Factors:
+        # A product that others use too is computed anyway, and stays whole.
+        if node.operation not in (multiply, divide, negative) or (uses[node] > 1 and not top):
+            return [(rebuilt[node], power)]
+        first, *second = node.arguments
+        if not second:
+            return [(as_expression(-1), 1), *factors(first, power)]
+        return factors(first, power) + factors(
+            second[0], -power if node.operation is divide else power
+        )
+
+    def times(product: Expression, factor: tuple[Expression, int]) -> Expression:
+        return product * factor[0] if factor[1] > 0 else product / factor[0]
+
+    for node in nodes:
+        if node.operation is None:
+            rebuilt[node] = node
+            continue
+        rebuilt[node] = node.operation(*(rebuilt[argument] for argument in node.arguments))
+        if node.operation in (multiply, divide):
+            parts = factors(node, 1, top=True)
+            costs = [cost(factor) for factor, _ in parts]
+            if sum(each < max(costs) for each in costs) > 1:
+                ordered = sorted(parts, key=lambda part: (cost(part[0]), -part[1]))
+                rebuilt[node] = reduce(times, ordered, as_expression(1))
+    return [rebuilt[output] for output in outputs]
