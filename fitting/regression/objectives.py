@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..arrays import Floats
+from . import kernel
 from .interior import interior_step, loss
 from .linear import DenseLinearization, Linearization, Normal, bounded_step
 from .vertex import vertex_step
@@ -86,7 +87,7 @@ class Absolute(Objective):
     ) -> tuple[Floats, Floats]:
         ridge = 2 * ridge / (self._unit * self.stiffness(linear))[:, None]
         softness = self._softness(linear.weights)
-        if np.ndim(softness) or not isinstance(linear, DenseLinearization):
+        if np.ndim(softness) or not (kernel.compiled and isinstance(linear, DenseLinearization)):
             step, fall = interior_step(linear, softness, ridge, low, high, self.tolerance)
             return step, self._unit * fall
         # The minimum is mostly a vertex, and walking there is ten times quicker.
@@ -102,15 +103,15 @@ class Absolute(Objective):
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:
         """McKean and Schrader (1984): the residuals' sparsity at zero, from order statistics."""
-        residuals = np.where(linear.weights > 0, linear.residuals, np.inf)
-        # The fit forces `size` residuals to zero; they say nothing of the scatter.
-        forced = np.argpartition(np.abs(residuals), size - 1, axis=1)[:, :size]
-        np.put_along_axis(residuals, forced, np.inf, axis=1)
-        ordered, left = np.sort(residuals, axis=1), count - size
+        ordered = np.sort(np.where(linear.weights > 0, linear.residuals, np.inf), axis=1)
+        # The fit forces `size` residuals to zero; they say nothing of the scatter, and are skipped.
+        spans = np.maximum(-ordered[:, : ordered.shape[1] - size + 1], ordered[:, size - 1 :])
+        forced, left = spans.argmin(axis=1)[:, None], count - size
         z = NormalDist().inv_cdf(0.975)
         rank = np.maximum(np.round((left + 1) / 2 - z * np.sqrt(left / 4)), 1)
         ends = np.nan_to_num(np.stack([rank - 1, left - rank], axis=1)).astype(int)
-        lowest, highest = np.take_along_axis(ordered, np.maximum(ends, 0), axis=1).T
+        ends = np.clip(ends + size * (ends >= forced), 0, ordered.shape[1] - 1)
+        lowest, highest = np.take_along_axis(ordered, ends, axis=1).T
         # The same two ranks of a normal sample lie this far apart (Blom, 1958). A straight line
         # through them would overstate the sparsity where there are few points.
         share = np.clip(np.nan_to_num((rank - 0.375) / (left + 0.25), nan=0.5), 1e-9, 0.5)

@@ -17,7 +17,7 @@ TABLE_POINTS = ((np.arange(PIECES) + _NODES[:, None]) / PIECES).ravel()
 
 _floor = Operation("floor", np.floor)
 _index = Operation("index", lambda whole: whole.astype(np.intp))
-_COLUMNS = [Operation("column", itemgetter((..., n))) for n in range(_DEGREE + 1)]
+_COLUMNS = [Operation("column", itemgetter((..., n)), data=n) for n in range(_DEGREE + 1)]
 
 
 def tabulated(values: Floats) -> Callable[[Expression], Expression]:
@@ -27,7 +27,8 @@ def tabulated(values: Floats) -> Callable[[Expression], Expression]:
     """
     coefficients = np.linalg.solve(np.vander(_NODES), values.reshape(len(_NODES), PIECES))
     # A piece's coefficients lie side by side: one gather fetches them all.
-    gather = Operation("table", partial(coefficients.T.copy().take, axis=0, mode="clip"))
+    table = coefficients.T.copy()
+    gather = Operation("table", partial(table.take, axis=0, mode="clip"), data=table)
 
     def of_position(position: Expression) -> Expression:
         whole = _floor(position)

@@ -17,6 +17,7 @@ class Operation:
     name: str
     function: Callable[..., Any]
     partials: Callable[..., Sequence[Operand]] = lambda node, *arguments: [0.0] * len(arguments)
+    data: Any = None  # what the function works from, for those who translate it
 
     def __call__(self, *operands: Operand) -> "Expression":
         arguments = tuple(as_expression(operand) for operand in operands)

@@ -1,0 +1,43 @@
+/* The two inner loops of a fit, where numpy spends its time moving arrays through memory. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* One copy of a loop for each width of vector. Sums keep one order, so all give the same bits. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define VECTORIZED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define VECTORIZED
+#endif
+
+#if defined(__GNUC__)
+#define INLINED static inline __attribute__((always_inline))
+#else
+#define INLINED static inline
+#endif
+
+enum { LANES = 8 };
+
+INLINED double dot(const double *a, const double *b, ptrdiff_t count) {
+    double lanes[LANES] = {0}, rest = 0;
+    ptrdiff_t i = 0;
+    for (; i + LANES <= count; i += LANES)
+        for (int lane = 0; lane < LANES; lane++) lanes[lane] += a[i + lane] * b[i + lane];
+    for (; i < count; i++) rest += a[i] * b[i];
+    return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) +
+           ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7])) + rest;
+}
+
+/* `code` and `outputs` are as bytecode.py makes them. */
+typedef struct {
+    const int64_t *code, *outputs, *rows;
+    const double **arrays;
+    ptrdiff_t steps, registers, formulas, size, count, width;
+    double *results;
+    ptrdiff_t stack_width, offset; /* a stack_width of 0 asks for sums of products instead */
+} Sweep;
+
+/* Both return 0, or -1 if memory ran out. */
+int sweep(const Sweep *job);
+int walk(const double *stack, ptrdiff_t count, ptrdiff_t size, ptrdiff_t width, int64_t *basis,
+         double *steps, double *falls);

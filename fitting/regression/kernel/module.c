@@ -1,0 +1,59 @@
+/* The binding to Python. Its only callers, beside it, answer for the arrays' shapes and types. */
+
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+
+#include "kernel.h"
+
+static PyObject *finished(int status, Py_buffer *buffers, Py_ssize_t count) {
+    while (count) PyBuffer_Release(&buffers[--count]);
+    if (PyErr_Occurred()) return NULL;
+    return status ? PyErr_NoMemory() : Py_NewRef(Py_None);
+}
+
+static PyObject *call_sweep(PyObject *module, PyObject *arguments) {
+    Py_buffer fixed[4];
+    PyObject *tuple;
+    Sweep job;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*w*O!nnnnn", &fixed[0], &fixed[1], &fixed[2], &fixed[3],
+                          &PyTuple_Type, &tuple, &job.registers, &job.size, &job.width,
+                          &job.stack_width, &job.offset))
+        return NULL;
+    job.code = fixed[0].buf, job.outputs = fixed[1].buf, job.rows = fixed[2].buf;
+    job.steps = fixed[0].len / 8 / 5, job.formulas = fixed[1].len / 8 / job.size;
+    job.count = fixed[2].len / 8, job.results = fixed[3].buf;
+
+    const Py_ssize_t count = PyTuple_Size(tuple);
+    Py_buffer *inputs = PyMem_Malloc(sizeof(Py_buffer) * count);
+    job.arrays = PyMem_Malloc(sizeof(double *) * count);
+    Py_ssize_t held = 0;
+    while (inputs && job.arrays && held < count &&
+           !PyObject_GetBuffer(PyTuple_GetItem(tuple, held), &inputs[held], PyBUF_SIMPLE))
+        job.arrays[held] = inputs[held].buf, held++;
+    const int status = held == count ? sweep(&job) : -1;
+    while (held) PyBuffer_Release(&inputs[--held]);
+    PyMem_Free(inputs);
+    PyMem_Free(job.arrays);
+    return finished(status, fixed, 4);
+}
+
+static PyObject *call_walk(PyObject *module, PyObject *arguments) {
+    Py_buffer arrays[4];
+    Py_ssize_t count, size, width;
+    if (!PyArg_ParseTuple(arguments, "y*w*w*w*nnn", &arrays[0], &arrays[1], &arrays[2], &arrays[3],
+                          &count, &size, &width))
+        return NULL;
+    const int status = walk(arrays[0].buf, count, size, width, arrays[1].buf, arrays[2].buf,
+                            arrays[3].buf);
+    return finished(status, arrays, 4);
+}
+
+static PyMethodDef functions[] = {
+    {"sweep", call_sweep, METH_VARARGS, NULL},
+    {"walk", call_walk, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_compiled", NULL, 0, functions};
+
+PyMODINIT_FUNC PyInit__compiled(void) { return PyModuleDef_Init(&definition); }
