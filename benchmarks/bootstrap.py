@@ -115,7 +115,3 @@ def run() -> None:
         )
     print(f"  {theirs / THEIRS / (ours / OURS):.0f} times as fast; the target is {OURS // THEIRS}")
     print(f"  On the same draws, the coefficients agree to {gap:.1g} of a standard error")
-
-
-if __name__ == "__main__":
-    run()

@@ -104,6 +104,7 @@ def compare(count: int, sample: int) -> None:
     def report(label: str, exact: bool) -> None:
         with np.errstate(all="ignore"):
             theirs, minima = timed(lambda: [peer.fit(*one, exact) for one in problems], 3)
+        seconds = timed(fit, 2)[0]  # again beside each peer, since a shared machine's speed drifts
         excess = np.array(minima) / ours["objective"].to_numpy()[rows] - 1
         print(
             f"  scipy over teqp, {label:<22}{theirs / sample * count / seconds:5.1f}x"
@@ -121,7 +122,3 @@ def run() -> None:
     )
     compare(120, 120)
     compare(COMPONENTS, 200)
-
-
-if __name__ == "__main__":
-    run()

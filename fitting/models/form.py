@@ -1,7 +1,7 @@
 """What every form of equation gives to the rest of the package."""
 
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from .formulas.expression import Expression, Operand
 from .formulas.parse import parse
@@ -28,6 +28,8 @@ class Chart(NamedTuple):
 
 class Form(Schema):
     """The shape of an equation, apart from the values of its parameters."""
+
+    effort: ClassVar[int] = 1  # roughly, the cost of a state beside a cubic's
 
     def properties(self, lookup: Lookup) -> dict[str, Expression]:
         """Formulas for the properties that the form has, named as in `Fluid.formulas`."""

@@ -21,9 +21,10 @@ from .verdict import AT_BOUND, MISSING_CONSTANT, NOT_IDENTIFIABLE, TOO_FEW_POINT
 from .weighting import Series, objective_of, weigh
 from .workers import Workers
 
-# Points in one task. lmfit is a thousand times slower, and gets smaller ones.
-_BLOCK_POINTS = 400_000
-_LMFIT_BLOCK_POINTS = 400
+# A task is this many points for the cheapest fit: enough to hide its fixed costs, and few enough
+# to share a long job evenly.
+_BLOCK_POINTS = 1_200_000
+_LMFIT_EFFORT = 1000
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,9 @@ def fit_components(
 
     x, objective = np.full_like(start, np.nan), np.full(size, np.nan)
     covariance = np.full((*start.shape, start.shape[1]), np.nan)
-    most_points = _BLOCK_POINTS if settings.optimizer == "default" else _LMFIT_BLOCK_POINTS
+    effort = (len(variables.names) + 1) * variables.model.form.effort
+    effort *= objective_of(settings).effort if settings.optimizer == "default" else _LMFIT_EFFORT
+    most_points = _BLOCK_POINTS // effort
     groups = list(group(series, status == NOT_IDENTIFIABLE, most_points)) if series else []
     # Workers need the model's structure, not its table.
     portable = replace(variables, model=variables.model.replace(components={}))

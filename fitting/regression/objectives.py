@@ -21,6 +21,7 @@ class Objective:
     properties: tuple[str, ...] = ()
     is_minimized = True
     needs_points = False  # or only their sums of squares
+    effort = 1  # roughly, the cost of a point
     tolerance = 1e-9  # a fit is done when a step would lower it by less than this part
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
@@ -70,6 +71,7 @@ class Absolute(Objective):
     """Σ w |r|."""
 
     needs_points = True
+    effort = 2
     tolerance = 1e-7
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
@@ -131,6 +133,7 @@ class Absolute(Objective):
 class Huber(Absolute):
     """Σ w huber(r): r²/2 up to the threshold δ, and δ(|r| − δ/2) beyond."""
 
+    effort = 5
     tolerance = Objective.tolerance
 
     def scatter(self, linear: Linearization, count: Floats, size: int) -> tuple[Normal, Floats]:

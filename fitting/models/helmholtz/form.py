@@ -31,6 +31,7 @@ class Helmholtz(Form):
     and have no value where one of the conditions in `excluded` holds.
     """
 
+    effort = 8
     kind: Literal["helmholtz"]
     terms: Annotated[tuple[_Term, ...], Field(min_length=1, max_length=50)]
     reducing_temperature: _Name = "Tc"
