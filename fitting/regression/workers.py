@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ class Workers:
             return
         import joblib
 
-        with self._backend() as settings, joblib.parallel_config(**settings):
+        with self._backend():
             # Not as arguments, which joblib leaves on one Dask worker, to be lost with it.
             calls = (joblib.delayed(partial(function, *task))() for task in tasks)
             yield from joblib.Parallel(return_as="generator", batch_size=1)(calls)
@@ -73,9 +73,12 @@ class Workers:
         return self.jobs is not None or seconds / max(done, 1) * (count - done) > _WORTH_A_POOL
 
     @contextmanager
-    def _backend(self) -> Iterator[dict[str, Any]]:
+    def _backend(self) -> Iterator[None]:
+        from joblib import parallel_config
+
         if self.scheduler is None:
-            yield {"backend": "loky", "n_jobs": self.jobs or -1, "max_nbytes": None}
+            with parallel_config("loky", n_jobs=self.jobs or -1, max_nbytes=None):
+                yield
             return
         with _connect(self.scheduler) as client:
             try:
@@ -85,7 +88,17 @@ class Workers:
                     f"the scheduler at {self.scheduler} has no workers; start one with "
                     f"`dask worker {self.scheduler}`"
                 ) from None
-            yield {"backend": "dask", "n_jobs": -1}
+            try:
+                with parallel_config("dask", n_jobs=-1) as config:
+                    # Told of a single thread, joblib would run the work here instead.
+                    threads = max(2, sum(client.nthreads().values()))
+                    config["backend"].effective_n_jobs = lambda n_jobs: threads
+                    yield
+            except CancelledError:
+                raise InputError(
+                    f"the scheduler at {self.scheduler} went away in mid-run; start it again and "
+                    "repeat the command"
+                ) from None
 
 
 def _connect(address: str) -> Any:

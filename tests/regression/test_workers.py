@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -85,19 +86,35 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(job, start, tmp_p
     with distributed.Client(address) as client:
         client.wait_for_workers(2, timeout=60)
 
-    token = workers.PROGRESS.set(lambda label, done, count: done == 5 and pair[0].kill())
-    try:
-        spread = job(scheduler=address)
-    finally:
-        workers.PROGRESS.reset(token)
+    def killing(process):
+        """The job, with a process killed as the twelfth of its thirty tasks is sent."""
+        pack, sent = components.pack, itertools.count(1)
+
+        def pack_and_kill(*arguments):
+            if next(sent) == 12:
+                process.kill()
+            return pack(*arguments)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(components, "pack", pack_and_kill)
+            return job(scheduler=address)
+
+    spread = killing(pair[0])
     assert pair[0].wait(5) == -signal.SIGKILL
     pd.testing.assert_frame_equal(spread, job(jobs=1), check_exact=True)
 
-    monkeypatch.setattr(workers, "_SCHEDULER_TIMEOUT", 0.5)
-    for stop in (signal.SIGSTOP, signal.SIGKILL):
-        scheduler.send_signal(stop)
+    with monkeypatch.context() as patch:
+        patch.setattr(workers, "_SCHEDULER_TIMEOUT", 0.5)
+        scheduler.send_signal(signal.SIGSTOP)
         with pytest.raises(acentric.InputError, match="no Dask scheduler answers"):
             job(scheduler=address)
+        scheduler.send_signal(signal.SIGCONT)
+
+    with pytest.raises(acentric.InputError, match="went away in mid-run"):
+        killing(scheduler)
+    monkeypatch.setattr(workers, "_SCHEDULER_TIMEOUT", 0.5)
+    with pytest.raises(acentric.InputError, match="no Dask scheduler answers"):
+        job(scheduler=address)
 
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="reads /proc")
