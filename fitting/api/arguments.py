@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..data.bundled import DATASETS
 from ..data.dataset import Dataset
-from ..models.files import load_model
+from ..models.files import bundled, load_model
 from ..models.model import Model
 from .result import Result
 
@@ -39,11 +40,15 @@ def model_key(model: AnyModel, inline: dict[str, Model]) -> str:
 def recorded(place: Place) -> str:
     """A name as it is, and a path so that it holds from any folder."""
     text = os.fspath(place)
-    is_name = isinstance(place, str) and (
-        text in DATASETS or ("." not in text and os.sep not in text)
-    )
-    path = Path(text).expanduser()
-    return str(path.absolute()) if not is_name and path.exists() else text
+    if isinstance(place, str) and (text in DATASETS or text.lower() in bundled("models")):
+        return text
+    head, _, stage = text.rpartition(":")
+    with suppress(OSError, RuntimeError):  # whoever reads it says what is wrong with it
+        if (path := Path(text).expanduser()).exists():
+            return str(path.absolute())
+        if head and (folder := Path(head).expanduser()).is_dir():
+            return f"{folder.absolute()}:{stage}"
+    return text
 
 
 def input_keys(data: Data | None, components: Table | None, **others: Any) -> dict[str, Any]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..data.constants import overlay
 from ..data.readers.constants import read_constants
 from ..data.readers.states import read_states
 from ..errors import AcentricWarning, InputError
@@ -49,14 +48,8 @@ def predict(
             )
         names = np.full(len(given.components), component, object)
         given = replace(given, components=replace(given.components, names=names))
-    if components is not None:
-        # The states' own columns are the more specific, so they go on last.
-        merged = overlay(given.components, read_constants(components))
-        own = {
-            name: one.over(merged.columns[name]) for name, one in given.components.columns.items()
-        }
-        given = replace(given, components=replace(merged, columns=merged.columns | own))
-    table, notes = predict_states(loaded, given)
+    constants = None if components is None else read_constants(components)
+    table, notes = predict_states(loaded, given, constants)
     for note in notes:
         warnings.warn(note, AcentricWarning, stacklevel=2)
     return table

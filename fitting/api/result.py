@@ -77,7 +77,7 @@ class Result:
     @cached_property
     def notes(self) -> list[str]:
         """Failures, reservations, and what was noticed in the data."""
-        return notes(self._run)
+        return [*self._run.undone, *notes(self._run)]
 
     @cached_property
     def figures(self) -> dict[str, "Figure"]:
@@ -86,7 +86,7 @@ class Result:
 
     @property
     def failed(self) -> bool:
-        """Whether any fit failed. The other components' results stand."""
+        """Whether any fit or stage failed. The other results stand."""
         return self._run.failed
 
     @property

@@ -21,7 +21,7 @@ from ..studies.sensitivity.analyse import analyse
 from ..studies.sensitivity.checkpoints import remove_checkpoints
 from ..studies.sensitivity.choices import measured_data
 from ..studies.sensitivity.findings import Findings
-from ..studies.sources import folder_source
+from ..studies.sources import folder_data
 from .arguments import Data, Names, Place, Table, Window, input_keys
 from .result import Result
 
@@ -134,7 +134,7 @@ def sensitivity(
     if data is None and not loaded.data and not isinstance(study, Result):
         # The data were in memory, or an earlier result's; a result folder still has the points.
         if (path := study_path(study)).name == "run.json":
-            data = folder_source(str(path.parent))[0]
+            data = folder_data(path.parent)
     elif data is None and earlier and not loaded.data:
         data = measured_data(earlier)
     if earlier and untouched:

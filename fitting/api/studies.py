@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..data.dataset import Dataset
+from ..errors import InputError
 from ..models.cubic.form import Cubic
-from ..models.files import load_model
 from ..models.model import Model
 from ..regression.variables import BASE_MODELS
 from ..regression.workers import Workers
-from ..studies.files import load_study
+from ..studies.files import load_study, study_path
 from ..studies.overrides import overridden
 from ..studies.run import run_study
-from ..studies.sources import folder_source, is_result_folder, table_source
+from ..studies.sources import folder_data, folder_source, is_result_folder, parameters_source
 from ..studies.study import Study
 from .arguments import AnyModel, Data, Names, Place, Table, Window, as_model, input_keys, model_key
 from .result import Result
@@ -37,6 +37,9 @@ def run(
     """
     keys = input_keys(data, components, component=component, columns=columns, tr=tr)
     loaded = load_study(study, {**keys, **(settings or {})})
+    if data is None and not loaded.data and (path := study_path(study)).name == "run.json":
+        # The data were in memory, or an earlier result's; the folder still has the points.
+        data = folder_data(path.parent)
     return Result(run_study(loaded, Workers(jobs, scheduler), data, components))
 
 
@@ -96,9 +99,11 @@ def compare(
     every: Any = models if isinstance(models, list | tuple) else [models]
     keys = input_keys(data, components, component=component, columns=columns, tr=tr)
     content = {**keys, "compare": [model_key(model, inline) for model in every]}
-    return Result(
-        run_study(_study("compare", content, inline, settings), Workers(1), data, components)
-    )
+    study = _study("compare", content, inline, settings)
+    result = Result(run_study(study, Workers(1), data, components))
+    if result.deviations.empty:
+        raise InputError(" ".join(["no point can be scored.", *result.notes[:3]]))
+    return result
 
 
 def generalize(
@@ -109,7 +114,9 @@ def generalize(
     *,
     model: AnyModel | None = None,
     robust: bool = False,
+    component: Names | None = None,
     components: Table | None = None,
+    tr: Window | None = None,
     settings: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -117,7 +124,8 @@ def generalize(
     """Correlate a parameter or constant across components, as a polynomial in descriptors.
 
     `source` is a result, a result folder or a table by component. The correlation goes into
-    `model`; by default the fitted one, with its other parameters back at their defaults.
+    `model`; by default the fitted one, with its other parameters back at their defaults. `tr` is
+    the window in which it is scored.
     """
     dataset: Dataset
     if isinstance(source, Result):
@@ -126,9 +134,13 @@ def generalize(
     elif is_result_folder(source):
         dataset, fitted = folder_source(str(source))
     else:
-        first = target.split(",")[0] if isinstance(target, str) else next(iter(target), "")
-        dataset = table_source(source)
-        fitted = as_model(model) if model else load_model(BASE_MODELS.get(first, "pr"))
+        names = target.split(",") if isinstance(target, str) else target
+        base = next((BASE_MODELS[n] for n in map(str.strip, names) if n in BASE_MODELS), "pr")
+        dataset, own = parameters_source(source)
+        fitted = own or as_model(model or base)
+        if own is None:  # the table's values stand, whatever the model has fitted
+            kept = tuple(name for name in fitted.fitted if name not in dataset.components.columns)
+            fitted = fitted.replace(fitted=kept)
     inline: dict[str, Model] = {}
     stage = {
         "source": model_key(fitted, inline),
@@ -140,7 +152,9 @@ def generalize(
     }
     name = "generalized-again" if "generalized" in inline else "generalized"
     compared = [*_baseline(fitted), stage["source"], name]
-    study = _study("generalize", {"stages": {name: stage}, "compare": compared}, inline, settings)
+    keys = input_keys(None, components, component=component, tr=tr)
+    content = {**keys, "stages": {name: stage}, "compare": compared}
+    study = _study("generalize", content, inline, settings)
     return Result(run_study(study, Workers(jobs, scheduler), dataset, components))
 
 

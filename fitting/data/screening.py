@@ -1,9 +1,11 @@
 """Which points a fit sets aside, and why."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..models.quantities import PHASE_PROPERTIES, PROPERTIES, STABLE
+from ..models.quantities import LIQUID, PHASE_PROPERTIES, PROPERTIES, STABLE, VAPOR, R
 from .components import Components
 from .dataset import Points
 
@@ -42,6 +44,21 @@ def set_aside(points: Points, components: Components, tr: Window, pr: Window) ->
         reasons[senseless] = _NOT_POSITIVE
         reasons[(points.value == 0) & (np.abs(Tr - 1) < 0.01)] = _ZERO
     return reasons
+
+
+def with_evident_phases(points: Points, components: Components) -> Points:
+    """Below Tc, a volume well off the critical one tells its phase.
+
+    Near saturation a model's stable phase may be the other one, a hundred percent away.
+    """
+    untold = (points.property == PROPERTIES.index("v")) & (points.phase == STABLE)
+    if not untold.any():
+        return points
+    Tc, Pc = (components.values(name)[points.component] for name in ("Tc", "Pc"))
+    untold &= (Tc > points.T) & (points.p < Pc)
+    reduced = points.value * Pc / (R * Tc)  # Zc at the critical point
+    phase = np.select([untold & (reduced < 0.2), untold & (reduced > 0.5)], [LIQUID, VAPOR], STABLE)
+    return replace(points, phase=np.where(untold, phase, points.phase).astype(points.phase.dtype))
 
 
 def _outside(values: Floats, window: tuple[float, float]) -> Flags:

@@ -1,5 +1,6 @@
 """Model files: the bundled ones, users' own, and those in a result folder."""
 
+import copy
 import json
 import os
 import re
@@ -16,6 +17,12 @@ from .model import Model
 
 ModelReference = Model | str | os.PathLike[str]
 FORMAT = 1
+
+
+NOT_A_RESULT = (
+    "not a result folder (it has no readable run.json); name one that a run wrote, such as "
+    "results/fit"
+)
 
 
 def bundled(kind: str) -> dict[str, Path]:
@@ -37,6 +44,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = tomllib.loads("\n".join(text.rstrip("\x1a\0").splitlines()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if path.suffix.lower() not in (".toml", ""):
+            raise InputError(
+                f"{path}: not a model or a study. Name a bundled one, a TOML file or a result "
+                "folder; data go to 'acentric fit', or after --data."
+            ) from None
         hint = ' Quotes must be straight (").' if "“" in text or "”" in text else ""
         raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
     version = content.get("format", FORMAT)
@@ -101,7 +113,7 @@ def _main_model(folder: Path) -> str:
     try:
         name = json.loads((folder / "run.json").read_text(encoding="utf-8"))["main"]
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder}: not a result folder (it has no readable run.json)") from None
+        raise InputError(f"{folder}: {NOT_A_RESULT}") from None
     if not name:
         raise InputError(f"{folder}: this run fitted no model; name a bundled model or a file")
     return str(name)
@@ -114,11 +126,26 @@ def _from_file(path: Path, children: tuple[Path, ...]) -> Model:
     return model_from(content, str(path), path.parent, (*children, path.resolve()))
 
 
+def _with_located_references(content: dict[str, Any], place: str, folder: Path) -> dict[str, Any]:
+    """A copy in which the paths to reference fluids' models start from the file's folder."""
+    content = copy.deepcopy(content)
+    form = content.get("form")
+    fluids = form.get("references") if isinstance(form, dict) else None
+    for fluid in fluids if isinstance(fluids, list) else []:
+        source = fluid.get("model") if isinstance(fluid, dict) else None
+        if isinstance(source, str) and source.lower() not in _bundled_names():
+            try:
+                fluid["model"] = str(_locate(source, folder).resolve())
+            except InputError as error:
+                raise InputError(f"{place}, key 'form.references': {error}") from None
+    return content
+
+
 def model_from(
     content: dict[str, Any], place: str, folder: Path, children: tuple[Path, ...] = ()
 ) -> Model:
     """A model from its file's content, on top of the one that `base` names."""
-    content = dict(content)
+    content = _with_located_references(content, place, folder)
     base_name = content.pop("base", None)
     if base_name is None:
         return Model.checked(content, place)

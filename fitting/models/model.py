@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, FiniteFloat, field_validator
 
+from ..errors import InputError
 from .correlation import Correlation
 from .cubic.form import Cubic
 from .direct import Direct
@@ -80,6 +81,8 @@ class Model(Schema):
 
     def by_component(self, names: Collection[str]) -> Self:
         """The model with these parameters left to each component's fitted value."""
+        if _SHIFT.issubset(names):
+            raise InputError("c and c_reduced are one parameter; fit either one")
         model = self._released(names)
         return model.replace(fitted=(*model.fitted, *names))
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 import signal
 import threading
@@ -20,9 +21,15 @@ _ALWAYS = (RECORD, "parameters.csv", "components.csv", "deviations.csv", "points
 
 def check_folder(folder: Path, names: tuple[str, ...] = _ALWAYS) -> None:
     """Refuse a folder in which these files would replace any that no run wrote."""
-    blocking = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    folder = folder.expanduser()
+    try:
+        blocking = next((p for p in (folder, *folder.parents) if p.exists()), Path())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}; choose another folder with --out") from None
     if not blocking.is_dir():
         raise InputError(f"{blocking} is a file; give --out a folder")
+    if not os.access(blocking, os.W_OK | os.X_OK):
+        raise InputError(f"{blocking} cannot be written to; choose another folder with --out")
     earlier = _written_earlier(folder)
     theirs = [
         name

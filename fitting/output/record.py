@@ -2,13 +2,16 @@
 
 import math
 import platform
+from hashlib import sha256
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
+from ..data.bundled import DATASETS
 from ..models.files import model_text
-from ..studies.run import Run
+from ..studies.run import Run, outside_models
+from ..studies.stages import named_model
 from . import tables
 
 FORMAT = 1
@@ -35,7 +38,6 @@ def run_files(run: Run) -> dict[str, str | bytes]:
 
 def run_record(run: Run, notes: list[str]) -> dict[str, Any]:
     """The content of run.json."""
-    dataset = run.sample.dataset
     return {
         "format": FORMAT,
         "main": run.study.main_stage,
@@ -43,10 +45,28 @@ def run_record(run: Run, notes: list[str]) -> dict[str, Any]:
         "seed": run.study.seed,
         "versions": {"python": platform.python_version()}
         | {n: metadata.version(n) for n in _LIBRARIES},
-        "inputs": dict(dataset.hashes),
+        "inputs": _input_hashes(run),
+        "models": {
+            name: sha256(model_text(named_model(run.study, name)).encode()).hexdigest()
+            for name in outside_models(run.study)
+        },
         "sources": data_sources(run),
         "notes": notes,
     }
+
+
+def _input_hashes(run: Run) -> dict[str, str]:
+    """SHA-256 of each file that was read, and of the points taken from bundled datasets."""
+    study = run.study
+    hashes: dict[str, str] = {}
+    for selection, sample in zip(
+        (study, *study.tests.values()), (run.sample, *run.tests.values()), strict=True
+    ):
+        hashes |= dict(sample.dataset.hashes)
+        if names := [name for name in selection.data if name in DATASETS]:
+            values = np.stack([sample.points.T, sample.points.value]).astype("<f8").tobytes()
+            hashes.setdefault(f"dataset {'+'.join(names)}", sha256(values).hexdigest())
+    return hashes
 
 
 def data_sources(run: Run) -> list[dict[str, Any]]:

@@ -1,16 +1,19 @@
 """A model's properties at states that a user names."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats
 from ..data.binding import BoundModel, bind
 from ..data.calculate import at_states
-from ..data.components import Rank
+from ..data.components import Components
+from ..data.constants import overlay
 from ..data.ideal_gas import ideal_gas_cp
 from ..data.identity import explain_unknown
 from ..data.readers.states import States
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..models.formulas.expression import Expression
 from ..models.model import Model
 from ..models.quantities import CONSTANTS, LIQUID, PHASES, STABLE
@@ -21,8 +24,13 @@ _OF_A_PHASE = ("Z", "ln_phi", "h_res", "cv_res", "cp_res")
 _CALORIC = ("cv", "cp", "sound_speed")
 
 
-def predict_states(model: Model, states: States) -> tuple[pd.DataFrame, list[str]]:
-    """The states' own columns with the properties added, and what must be said of them."""
+def predict_states(
+    model: Model, states: States, table: Components | None = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The states' own columns with the properties added, and what must be said of them.
+
+    `table` is the user's table of constants.
+    """
     at_p = ~np.isnan(states.p)
     at_v = ~np.isnan(states.v) & ~at_p
     saturated = ~at_p & ~at_v
@@ -34,7 +42,7 @@ def predict_states(model: Model, states: States) -> tuple[pd.DataFrame, list[str
     ]
     plans = [(rows, _formulas(model, names)) for rows, names in kinds if rows.any()]
     essential = [f for _, formulas in plans for n, f in formulas.items() if "cp0" not in f.symbols]
-    bound = _bind(model, states).completed(*essential)
+    bound = _bind(model, states.components, table).completed(*essential)
     lacking = _lacking(bound, essential, states)
 
     state = {"T": states.T, "p": states.p, "v": states.v, "phase": states.phase}
@@ -46,9 +54,9 @@ def predict_states(model: Model, states: States) -> tuple[pd.DataFrame, list[str
             formulas = {name: f for name, f in formulas.items() if "cp0" not in f.symbols}
         bound = bound.completed(*formulas.values())
         here = {name: values[rows] for name, values in state.items()}
-        table = at_states(bound, list(formulas.values()), states.component[rows], here)
-        solved[rows] = np.isfinite(table[0])
-        for name, values in zip(formulas, table, strict=True):
+        results = at_states(bound, list(formulas.values()), states.component[rows], here)
+        solved[rows] = np.isfinite(results[0])
+        for name, values in zip(formulas, results, strict=True):
             column = columns.setdefault(name, np.full(len(rows), np.nan))
             column[rows] = np.where(np.isfinite(values) & solved[rows], values, np.nan)
 
@@ -64,6 +72,10 @@ def predict_states(model: Model, states: States) -> tuple[pd.DataFrame, list[str
     status = np.where(lacking, "missing-constant", np.where(solved, "ok", "no-solution"))
     added |= {"status": status, "outside_range": np.any([at_p & at_v, *broken.values()], axis=0)}
     notes = reservations(bound, essential, states.component, np.ones_like(solved), broken)
+    if ignored := _ignored(model, states.components):
+        notes.append(
+            f"{model.name} sets {listed(ignored)} itself; the states' values are not used."
+        )
     if (unsolved := status == "no-solution").any():
         notes.append(
             f"{model.name} has no such state in {unsolved.sum()} of {len(status)} rows, the first "
@@ -86,14 +98,32 @@ def _formulas(model: Model, names: dict[str, str]) -> dict[str, Expression]:
     return formulas
 
 
-def _bind(model: Model, states: States) -> BoundModel:
-    """A parameter given with the states stands, even against the model's own fitted table."""
-    bound, fitted = bind(model, states.components), {}
-    for name, values in bound.fitted.items():
-        given = states.components.columns.get(name)
-        own = given is not None and name not in CONSTANTS and given.ranks == Rank.USER
-        fitted[name] = np.where(own, np.nan, values)
-    return BoundModel(model, bound.components, fitted, bound.stderr)
+def _bind(model: Model, own: Components, table: Components | None) -> BoundModel:
+    """A parameter given with the states stands, even against the model's own fitted table.
+
+    One in the user's table does not: that table held the starting values of the fit.
+    """
+    components = own
+    if table is not None:
+        merged = overlay(own, table)
+        columns = {
+            name: one.over(merged.columns[name]) if name in merged.columns else one
+            for name, one in own.columns.items()
+        }
+        components = replace(merged, columns=merged.columns | columns)
+    bound = bind(model, components)
+    fitted = {
+        name: values if name in CONSTANTS else np.where(np.isnan(own.values(name)), values, np.nan)
+        for name, values in bound.fitted.items()
+    }
+    return replace(bound, fitted=fitted)
+
+
+def _ignored(model: Model, own: Components) -> list[str]:
+    """The parameters among the states' columns that the model gives outright."""
+    given = [name for name in own.columns if not np.isnan(own.values(name)).all()]
+    used = model.graph.formula("+".join(model.parameters) or "0").symbols
+    return [name for name in given if name in model.parameters and name not in {*used, *CONSTANTS}]
 
 
 def _lacking(bound: BoundModel, formulas: list[Expression], states: States) -> Flags:
@@ -105,6 +135,11 @@ def _lacking(bound: BoundModel, formulas: list[Expression], states: States) -> F
         name, names = components.names[row], [n for n, absent in missing.items() if absent[row]]
         if name and not components.cas[row] and "Tc" in names:
             raise InputError(explain_unknown(name))
+        if name and bound.model.components and set(names) <= set(bound.model.fitted):
+            raise InputError(
+                f"model {bound.model.name} needs {', '.join(names)} for {name}, which was not "
+                "fitted; fit it too, generalize the fit, or give their values with --components"
+            )
         raise InputError(
             f"model {bound.model.name} needs {', '.join(names)} for {name or 'these states'}; give "
             "a column for each, in the states or with --components"

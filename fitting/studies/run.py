@@ -1,5 +1,6 @@
 """A study carried out. Scores are worked out when first asked for, so a bare fit stays fast."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,13 +12,14 @@ import pandas as pd
 from ..arrays import Flags, Texts
 from ..data.binding import BoundModel, bind
 from ..data.outliers import find_outliers
-from ..errors import unknown
+from ..data.screening import OUTSIDE_TR
+from ..errors import InputError, unknown
 from ..models.model import Model
 from ..regression.workers import Workers
-from .sample import Sample, gather, prepare
+from .sample import Sample, gather, prepare, with_tabulated_constants
 from .scoring import Score, deviations, score
-from .stages import Outcome, learn, named_model, resolve
-from .study import FitStage, Study
+from .stages import Outcome, ShortageError, learn_where_possible, named_model, resolve
+from .study import FitStage, Study, references
 from .validation import HeldOut, cross_validate
 
 
@@ -28,6 +30,7 @@ class Run:
     outcomes: dict[str, Outcome]
     held_out: HeldOut | None
     tests: dict[str, Sample]
+    undone: tuple[str, ...] = ()  # why parts of the study as it was asked for are missing
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -112,9 +115,11 @@ class Run:
 
     @property
     def failed(self) -> bool:
-        return any(
-            o.fits is not None and not o.fits.succeeded.all() for o in self.outcomes.values()
-        ) or any(o.shared is not None and not o.shared.converged for o in self.outcomes.values())
+        return bool(self.undone) or any(
+            (o.fits is not None and not o.fits.succeeded.all())
+            or (o.shared is not None and not o.shared.converged)
+            for o in self.outcomes.values()
+        )
 
     def _described(self, name: str, outcome: Outcome) -> BoundModel:
         bound, stage, points = outcome.bound, self.study.stages[name], self.sample.points
@@ -135,10 +140,12 @@ class Run:
 
 def run_study(study: Study, workers: Workers, data: Any = None, components: Any = None) -> Run:
     """`data` and `components` are objects that stand in for the study's paths."""
-    for name in study.compared:
-        if name not in study.stages:
-            named_model(study, name)  # a mistyped name should not wait for the fits
-    sample = prepare(study, study, gather(study, study, data, components))
+    # A mistyped name should not wait for the fits.
+    models = [named_model(study, name) for name in outside_models(study)]
+    dataset = with_tabulated_constants(gather(study, study, data, components), models)
+    sample = prepare(study, study, dataset)
+    if len(sample.reasons) and (sample.reasons == OUTSIDE_TR).all():
+        raise InputError("no point lies within tr, which is a range of T/Tc, as in 0.5:0.95")
     if (
         study.group is not None
         and study.only_listed
@@ -149,9 +156,36 @@ def run_study(study: Study, workers: Workers, data: Any = None, components: Any 
         name: prepare(study, test, gather(study, test, None, components))
         for name, test in study.tests.items()
     }
-    outcomes = learn(study, sample, workers)
-    held_out = cross_validate(study, sample, outcomes, workers) if study.validation else None
-    return Run(study, sample, outcomes, held_out, tests)
+    outcomes, reasons = learn_where_possible(study, sample, workers)
+    undone = [f"Failed, {reason}." for reason in reasons]
+    done = _only(study, outcomes) if undone else study
+    if done.main_stage != study.main_stage:
+        undone.append(f"Failed, so the main model is {done.main_stage}, not {study.main_stage}.")
+    held_out = None
+    try:
+        held_out = cross_validate(done, sample, outcomes, workers) if done.validation else None
+    except ShortageError as error:
+        if len(study.stages) < 2 or len(study.independent) == len(study.stages):
+            raise
+        if len(done.independent) < len(done.stages):
+            undone.append(f"Failed, {error}.")
+        done = done.replace(validation=None)
+    return Run(done, sample, outcomes, held_out, tests, tuple(undone))
+
+
+def outside_models(study: Study) -> list[str]:
+    """The models that the study starts from or compares with, and does not make."""
+    used = [name for stage in study.stages.values() for name in references(stage)]
+    return [name for name in dict.fromkeys([*used, *study.compared]) if name not in study.stages]
+
+
+def _only(study: Study, done: Collection[str]) -> Study:
+    """The study without its other stages."""
+    return study.replace(
+        stages={name: stage for name, stage in study.stages.items() if name in done},
+        compare=tuple(name for name in study.compare if name in done or name not in study.stages),
+        main=next((name for name in (study.main_stage, "fitted") if name in done), None),
+    )
 
 
 def _labelled(outcome: Outcome, label: str) -> Outcome:

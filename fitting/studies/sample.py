@@ -1,25 +1,27 @@
 """The data that a study works on: read, selected, split and screened."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Flags, Integers, Texts
-from ..data.binding import BoundModel
+from ..data.binding import BoundModel, tabulated_components
 from ..data.bundled import DATASETS, load
 from ..data.calculate import with_pressures
 from ..data.components import Components, Rank
 from ..data.constants import column, overlay
 from ..data.dataset import Dataset, Points
-from ..data.identity import find, identify
+from ..data.identity import explain_unknown, find, identify
 from ..data.outliers import find_outliers
 from ..data.read import read
 from ..data.readers.constants import read_constants
-from ..data.screening import KEPT, OUTLIER, set_aside
+from ..data.screening import KEPT, OUTLIER, set_aside, with_evident_phases
 from ..errors import InputError, listed, unknown
 from ..models.files import load_model
-from ..models.quantities import PROPERTIES
+from ..models.model import Model
+from ..models.quantities import CONSTANTS, PROPERTIES
 from .files import locate
 from .study import FitStage, Selection, Study
 
@@ -75,6 +77,8 @@ def gather(study: Study, selection: Selection, data: Any = None, components: Any
         data = [load(n, wanted) if n in DATASETS and wanted else locate(n) for n in selection.data]
     if isinstance(data, Dataset) and components is None and not selection.component:
         dataset = data
+    elif isinstance(data, Dataset) and not len(data.points):
+        dataset = _from_table(data, components, selection.component)
     else:
         names: Any = (
             selection.component[0] if len(selection.component) == 1 else selection.component
@@ -97,8 +101,31 @@ def gather(study: Study, selection: Selection, data: Any = None, components: Any
     return dataset
 
 
+def with_tabulated_constants(dataset: Dataset, models: Iterable[Model]) -> Dataset:
+    """Fluids that only a model's table knows take its constants, which the windows need too."""
+    components = dataset.components
+    strangers = (components.cas == "") & np.isnan(components.values("Tc"))
+    if not strangers.any():
+        return dataset
+    for model in reversed([model for model in models if model.components]):
+        table = tabulated_components(model)
+        columns = {
+            name: column(old.values, Rank.CHEMICALS, old.sources)
+            for name, old in table.columns.items()
+            if name in CONSTANTS
+        }
+        rows = find(table, dataset.components.take(strangers))
+        if (rows >= 0).any():
+            components = overlay(components, replace(table, columns=columns).take(rows[rows >= 0]))
+    known = ~np.isnan(components.values("Tc"))
+    stale = tuple(map(explain_unknown, components.names[strangers & known][:10]))
+    stale += ("Not known either",) if known[strangers].all() else ()
+    notes = tuple(note for note in dataset.notes if not note.startswith(stale))
+    return replace(dataset, components=components, notes=notes)
+
+
 def prepare(study: Study, selection: Selection, dataset: Dataset) -> Sample:
-    points = dataset.points
+    points = with_evident_phases(dataset.points, dataset.components)
     weighted = [
         stage.weights or {} for stage in study.stages.values() if isinstance(stage, FitStage)
     ]
@@ -113,6 +140,11 @@ def prepare(study: Study, selection: Selection, dataset: Dataset) -> Sample:
     reasons = set_aside(points, dataset.components, selection.tr, selection.pr)
     if selection.outliers == "drop":
         reasons[find_outliers(dataset) & (reasons == KEPT)] = OUTLIER
+    unused = np.bincount(points.component[reasons == KEPT], minlength=len(dataset.components)) == 0
+    # A fit by component gives these a status.
+    if len(points) and unused.any() and not study.independent:
+        note = f"No usable points in the selection: {listed(dataset.components.names[unused])}."
+        dataset = replace(dataset, notes=(*dataset.notes, note))
     held_out = _held_out(study, dataset.components) if selection is study else True
     return Sample(dataset, reasons, ~np.broadcast_to(held_out, len(dataset.components)))
 
@@ -126,6 +158,19 @@ def study_constants(study: Study) -> Components | None:
     # The study's `test` decides the split, so that it can be dropped along with the study's data.
     labels = {name: label for name, label in table.labels.items() if name != "split"}
     return replace(table, columns=columns, labels=labels)
+
+
+def _from_table(dataset: Dataset, components: Any, wanted: tuple[str, ...]) -> Dataset:
+    """Components with no points, as `read` would complete and pick them."""
+    table = dataset.components
+    if components is not None:
+        table = overlay(table, read_constants(components))
+    if wanted:
+        rows = find(table, Components.named(wanted))
+        for name in np.array(wanted)[rows < 0]:
+            raise unknown("component", name, table.names)
+        table = table.take(np.unique(rows))
+    return replace(dataset, components=table)
 
 
 def _listed_in(dataset: Dataset, roster: Components, announce: bool) -> Dataset:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, Texts
-from ..data.binding import BoundModel
+from ..data.binding import BoundModel, lacks
 from ..data.calculate import calculate, formulas_for, measured
 from ..errors import listed
-from ..models.quantities import PROPERTIES
+from ..models.quantities import CALORIC_PROPERTIES, PROPERTIES
 from .sample import Sample
 from .stages import Outcome
 from .validity import outside_range, reservations
@@ -46,9 +46,15 @@ def score(outcome: Outcome, sample: Sample) -> Score:
     broken = outside_range(bound, points.component, np.where(valued, points.T, np.nan))
     broken = {text: beyond & valued for text, beyond in broken.items() if (beyond & valued).any()}
     notes = reservations(bound, formulas.values(), points.component, used, broken)
-    # Only a gap among a component's other values is news; the rest was said above.
+    if used.any() and not formulas:
+        notes.append(f"{bound.model.name} gives none of the properties in the data.")
+    # A lack of constants was said above, and the ideal gas's cp is not the model's to give.
+    lacking = lacks(bound.missing(*formulas.values()), len(bound.components)) != ""
+    expected = [name in formulas and name not in CALORIC_PROPERTIES for name in PROPERTIES]
     cell = points.component.astype(np.intp) * len(PROPERTIES) + points.property
-    gaps = used & ~valued & (np.bincount(cell, valued)[cell] > 0) if len(cell) else valued
+    partly = np.bincount(cell, valued)[cell] > 0 if len(cell) else valued
+    wholly = np.array(expected)[points.property] & ~lacking[points.component]
+    gaps = used & ~valued & (partly | wholly)
     if gaps.any():
         who = listed(bound.components.names[np.unique(points.component[gaps])], most=4)
         notes.append(f"{bound.model.name} has no value at {gaps.sum()} points ({who}).")

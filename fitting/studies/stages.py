@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..data.binding import REDUCED_FORMS, BoundModel, bind
+from ..data.binding import BoundModel, bind
+from ..data.calculate import formulas_for
 from ..data.screening import KEPT, set_aside
-from ..errors import InputError, unknown
+from ..errors import InputError, listed, unknown
 from ..models.files import bundled, load_model
+from ..models.formulas.expression import Expression
 from ..models.graph import DERIVED
 from ..models.model import Model
 from ..models.quantities import CONSTANTS
@@ -19,7 +21,20 @@ from ..regression.projection import project
 from ..regression.shared import SharedFit, fit_shared
 from ..regression.workers import Workers
 from .sample import Sample
-from .study import FitStage, GeneralizeStage, Study
+from .study import FitStage, GeneralizeStage, Study, references
+
+# One quantity in several forms: the target is another form, to a power, times a factor.
+_OTHER_FORMS = {
+    "c_reduced": {"c": (1, "Pc/(R*Tc)")},
+    "c": {"c_reduced": (1, "R*Tc/Pc")},
+    "Zc": {"vc": (1, "Pc/(R*Tc)"), "rhoc": (-1, "Pc/(R*Tc)")},
+    "vc": {"Zc": (1, "R*Tc/Pc"), "rhoc": (-1, "1")},
+    "rhoc": {"Zc": (-1, "Pc/(R*Tc)"), "vc": (-1, "1")},
+}
+
+
+class ShortageError(InputError):
+    """The study is sound, but these components are too few for it, or lack what it needs."""
 
 
 @dataclass(frozen=True)
@@ -38,24 +53,47 @@ def learn(
 ) -> dict[str, Outcome]:
     """Every stage's outcome. What is `known`, stage or model, is not worked out again."""
     outcomes = dict(known or {})
+    for name in study.stages:
+        if name not in outcomes:
+            outcomes[name] = _outcome(study, name, sample, workers, outcomes)
+    return {name: outcomes[name] for name in study.stages}
+
+
+def learn_where_possible(
+    study: Study, sample: Sample, workers: Workers
+) -> tuple[dict[str, Outcome], list[str]]:
+    """The outcomes of the stages that these components allow, and why each other one is missing."""
+    outcomes: dict[str, Outcome] = {}
+    skipped: dict[str, str] = {}
     for name, stage in study.stages.items():
-        if name in outcomes:
+        if needed := [other for other in references(stage) if other in skipped]:
+            skipped[name] = f"stage '{name}': it builds on '{needed[0]}'"
             continue
         try:
-            if isinstance(stage, FitStage):
-                outcome = _fit(
-                    stage, resolve(study, stage.model, sample, outcomes), sample, workers
-                )
-            else:
-                source = resolve(study, stage.source, sample, outcomes)
-                base = stage.model and resolve(study, stage.model, sample, outcomes)
-                outcome = _generalize(stage, source, base or None, sample)
-        except InputError as error:
-            several = len(study.stages) > 1
-            raise InputError(f"stage '{name}': {error}" if several else str(error)) from None
-        model = outcome.bound.model.replace(name=name)
-        outcomes[name] = replace(outcome, bound=replace(outcome.bound, model=model))
-    return {name: outcomes[name] for name in study.stages}
+            outcomes[name] = _outcome(study, name, sample, workers, outcomes)
+        except ShortageError as error:
+            skipped[name] = str(error)
+    if skipped and not outcomes:
+        raise InputError(next(iter(skipped.values())))
+    return outcomes, list(skipped.values())
+
+
+def _outcome(
+    study: Study, name: str, sample: Sample, workers: Workers, earlier: Mapping[str, Outcome]
+) -> Outcome:
+    stage = study.stages[name]
+    try:
+        if isinstance(stage, FitStage):
+            outcome = _fit(stage, resolve(study, stage.model, sample, earlier), sample, workers)
+        else:
+            source = resolve(study, stage.source, sample, earlier)
+            base = stage.model and resolve(study, stage.model, sample, earlier)
+            outcome = _generalize(stage, source, base or None, sample)
+    except InputError as error:
+        kind = ShortageError if isinstance(error, ShortageError) else InputError
+        raise kind(f"stage '{name}': {error}" if len(study.stages) > 1 else str(error)) from None
+    model = outcome.bound.model.replace(name=name)
+    return replace(outcome, bound=replace(outcome.bound, model=model))
 
 
 def resolve(study: Study, name: str, sample: Sample, outcomes: Mapping[str, Outcome]) -> Outcome:
@@ -87,7 +125,11 @@ def _fit(stage: FitStage, base: Outcome, sample: Sample, workers: Workers) -> Ou
     shared = None
     if stage.shared:
         learning = (sample.train & base.usable)[points.component]
-        shared = fit_shared(bound, points, used & learning, stage, workers)
+        try:
+            shared = fit_shared(bound, points, used & learning, stage, workers)
+        except InputError as error:
+            lacking = _lacking(bound, *formulas_for(bound, points, used).values())
+            raise InputError(f"{error}{lacking}") from None
         bound = shared.bound
         if not stage.free:
             model = bound.model.defining({**stage.fixed, **stage.constraints})
@@ -110,10 +152,11 @@ def _generalize(
         if absent.all() and name not in CONSTANTS and name not in bound.values:
             raise unknown("descriptor", name, [*CONSTANTS, *DERIVED, *bound.values])
     train = sample.train & source.usable & base.usable
-    fits = tuple(
-        generalize(bound, target, *target_values(source.bound, target), train, stage)
-        for target in stage.target
-    )
+    targets = {target: target_values(source.bound, target) for target in stage.target}
+    try:
+        fits = tuple(generalize(bound, name, *own, train, stage) for name, own in targets.items())
+    except InputError as error:
+        raise ShortageError(f"{error}{_lacking(bound, *formulas)}") from None
     model = bound.model.defining({fit.target: fit.correlation for fit in fits})
     # A held-out component's own fit must not help to predict it.
     result = bound.with_model(model, keep=sample.train)
@@ -122,18 +165,32 @@ def _generalize(
 
 
 def target_values(source: BoundModel, target: str) -> tuple[Floats, Floats]:
-    """Each component's own value of a parameter or constant, and its standard error."""
-    if target in REDUCED_FORMS and target not in source.values:
-        own, factor = REDUCED_FORMS[target]
-        source = source.completed(source.formula(factor))
-        values, stderr = target_values(source, own)
-        return values * source.evaluate(factor), stderr * source.evaluate(factor)
+    """Each component's own value of a parameter or constant, and its standard error.
+
+    What was fitted comes first, in whichever form; where that fit failed, there is no value.
+    """
+    forms = {target: (1, "1"), **_OTHER_FORMS.get(target, {})}
     if target in CONSTANTS:
         source = source.completed(source.formula(target))
-    if target not in source.values:
-        raise InputError(
-            f"{target} was not fitted, and no column holds it; there are values of "
-            f"{', '.join(source.fitted or source.values)}"
-        )
-    stderr = source.stderr.get(target, source.components.values(f"{target}_stderr"))
-    return source.values[target], stderr
+    for table in (source.fitted, source.values):
+        for name in (name for name in forms if name in table):
+            power, text = forms[name]
+            factor = source.completed(source.formula(text)).evaluate(text)
+            stderr = source.stderr.get(name, source.components.values(f"{name}_stderr"))
+            return table[name] ** power * factor, stderr * table[name] ** (power - 1) * factor
+    is_known = target in CONSTANTS or not source.model.graph.names.isdisjoint(forms)
+    raise (ShortageError if is_known else InputError)(
+        f"{target} was not fitted, and no column holds it; there are values of "
+        f"{', '.join(source.fitted or source.values) or 'nothing'}. Fit it first, and "
+        "generalize that result"
+    )
+
+
+def _lacking(bound: BoundModel, *formulas: Expression) -> str:
+    """A sentence to end an error with, if components lack constants that the formulas need."""
+    missing = bound.completed(*formulas).missing(*formulas)
+    constants = {name: absent for name, absent in missing.items() if name in CONSTANTS}
+    if not constants:
+        return ""
+    who = bound.components.names[np.any(list(constants.values()), axis=0)]
+    return f". Give {listed(constants)} for {listed(who, most=4)} with --components"

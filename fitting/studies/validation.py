@@ -11,7 +11,7 @@ from ..errors import InputError, unknown
 from ..models.quantities import CONSTANTS
 from ..regression.workers import Workers
 from .sample import Sample
-from .stages import Outcome, learn
+from .stages import Outcome, ShortageError, learn
 from .study import Study
 
 
@@ -37,7 +37,7 @@ def assign_folds(study: Study, sample: Sample) -> Integers:
         count = study.validation.folds if isinstance(study.validation.folds, int) else len(rows)
         assigned = np.random.default_rng(study.seed).permutation(len(rows)) % count
     if len(set(assigned)) < 2:
-        raise InputError("key 'validation': the training components make only one fold")
+        raise ShortageError("key 'validation': the training components make only one fold")
     folds = np.full(len(sample.train), -1)
     folds[rows] = assigned
     return folds
@@ -49,7 +49,7 @@ def cross_validate(
     folds = assign_folds(study, sample)
     known = {name: outcomes[name] for name in study.independent}
     if len(known) == len(outcomes):
-        raise InputError(
+        raise ShortageError(
             "key 'validation': nothing in this study is learned across components; add a stage "
             "that generalizes, or one with 'shared'"
         )
@@ -61,6 +61,11 @@ def cross_validate(
             result.calculated[name] = np.fmax(values, result.calculated.get(name, np.nan))
         for key, values in parameters.items():
             result.parameters[key] = np.fmax(values, result.parameters.get(key, np.nan))
+    if not result.calculated and not result.parameters:
+        raise ShortageError(
+            "key 'validation': a model that fits parameters for each component cannot predict "
+            "one that is held out; make those 'shared' too, or generalize them"
+        )
     return result
 
 
@@ -71,7 +76,7 @@ def _fold(
     try:
         outcomes = learn(study, replace(sample, train=sample.train & ~out), Workers(1), known)
     except InputError as error:
-        raise InputError(f"validation, fold {number + 1}: {error}") from None
+        raise ShortageError(f"validation, fold {number + 1}: {error}") from None
     used = sample.used & out[sample.points.component]
     calculated, parameters = {}, {}
     for name, outcome in outcomes.items():

@@ -8,6 +8,7 @@ from ..arrays import Flags, Floats, Integers
 from ..data.binding import BoundModel, lacks
 from ..errors import listed
 from ..models.formulas.expression import Expression
+from ..models.quantities import CONSTANTS
 
 # Part of a range's width by which a value may pass its end, for rounding.
 _SLACK = 1e-4
@@ -15,22 +16,33 @@ _SLACK = 1e-4
 
 def outside_range(bound: BoundModel, rows: Integers, T: Floats) -> dict[str, Flags]:
     """For each range that some state breaks, worded as `omega 0 to 0.3`, the states that do."""
-    model, broken = bound.model, {}
-
-    def check(name: str, values: Floats, low: float, high: float, applies: Flags | bool) -> None:
-        slack = _SLACK * (high - low) + 1e-9 * abs(high)
-        beyond = ((values < low - slack) | (values > high + slack)) & applies
-        if beyond.any():
-            broken[f"{name} {low:.3g} to {high:.3g}"] = beyond
-
-    for target, correlation in model.correlations.items():
-        is_default = target not in model.parameters and target in bound.values
-        applies = np.isnan(bound.values[target])[rows] if is_default else True
-        for name, (low, high) in correlation.range.items():
-            check(name, bound.evaluate(name)[rows], low, high, applies)
+    model = bound.model
+    checks = [
+        (name, model.correlations[target].range[name], beyond[rows])
+        for (target, name), beyond in outside_correlations(bound).items()
+    ]
     if model.Tr is not None:
-        check("Tr", T / bound.evaluate("Tc")[rows], *model.Tr, True)
-    return broken
+        checks.append(("Tr", model.Tr, _beyond(T / bound.evaluate("Tc")[rows], *model.Tr)))
+    return {
+        f"{name} {low:.3g} to {high:.3g}": beyond
+        for name, (low, high), beyond in checks
+        if beyond.any()
+    }
+
+
+def outside_correlations(bound: BoundModel) -> dict[tuple[str, str], Flags]:
+    """By target and descriptor, the components that use a correlation outside its range."""
+    found = {}
+    for target, correlation in bound.model.correlations.items():
+        used = target in bound.model.parameters or np.isnan(bound.values.get(target, np.nan))
+        for name, ends in correlation.range.items():
+            found[target, name] = used & _beyond(bound.evaluate(name), *ends)
+    return found
+
+
+def _beyond(values: Floats, low: float, high: float) -> Flags:
+    slack = _SLACK * (high - low) + 1e-9 * abs(high)
+    return (values < low - slack) | (values > high + slack)
 
 
 def reservations(
@@ -61,6 +73,11 @@ def reservations(
         for text in dict.fromkeys(lacking)
         if text
     ]
+    for name in (name for name in model.fitted if name in CONSTANTS and name in bound.fitted):
+        if (unfitted := np.isnan(bound.fitted[name]) & present).any():
+            notes.append(
+                f"{model.name} has no fitted {name} for {who(unfitted)}, and takes the constant."
+            )
     for name in (name for name in model.estimates if name in model.graph.names):
         guessed = np.isnan(bound.values.get(name, np.nan)) & present
         if guessed.any() and name not in model.parameters and name not in model.fitted:
