@@ -105,12 +105,12 @@ def _bind(model: Model, own: Components, table: Components | None) -> BoundModel
     """
     components = own
     if table is not None:
-        merged = overlay(own, table)
-        columns = {
-            name: one.over(merged.columns[name]) if name in merged.columns else one
+        # The states' own columns are the more specific, so they rank above the table.
+        ranked = {
+            name: replace(one, ranks=np.where(one.ranks > 0, one.ranks + 1, 0))
             for name, one in own.columns.items()
         }
-        components = replace(merged, columns=merged.columns | columns)
+        components = overlay(replace(own, columns=ranked), table)
     bound = bind(model, components)
     fitted = {
         name: values if name in CONSTANTS else np.where(np.isnan(own.values(name)), values, np.nan)

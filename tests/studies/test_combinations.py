@@ -85,6 +85,15 @@ def test_starting_values_do_not_replace_fitted_ones_but_states_do(folder, truth)
     np.testing.assert_allclose(found, plain, rtol=1e-9)
 
 
+@pytest.mark.parametrize("given", [{"Zc": 0.25}, {"vc": 6e-5}])
+def test_the_states_critical_volume_wins_in_any_form(given):
+    states = pd.DataFrame({"component": ["water"], "T": 450.0, **given})
+    alone = acentric.predict("costald", states=states).v_liq[0]
+    for other in ({"Zc": 0.2}, {"vc": 5e-5}):
+        table = pd.DataFrame({"component": ["water"], **other})
+        assert acentric.predict("costald", states=states, components=table).v_liq[0] == alone
+
+
 def test_a_parameter_that_the_model_overrules_is_named():
     states = pd.DataFrame({"component": ["water"], "T": 450.0, "c": 1e-6})
     with pytest.warns(acentric.AcentricWarning, match="sets c itself"):
