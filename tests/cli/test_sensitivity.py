@@ -13,10 +13,14 @@ QUICK = {
 FLAGS = [word for key, value in QUICK.items() for word in ("--set", f"{key}={value}")]
 
 
-def test_the_command_writes_tables_figures_and_a_few_lines(command, tmp_path):
+def test_the_command_writes_tables_figures_and_a_few_lines(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("acentric.output.figures.gallery.plots", lambda run: {})  # the run's own
     fluids = ["methane", "ethane", "propane", "R22", "benzene", "nitrogen"]
     picks = [word for name in fluids for word in ("--component", name)]
-    done = command("sensitivity", "moshfeghian", *picks, "--set", "degree=1", "--jobs", 1, *FLAGS)
+    for setting in ("degree=1", "objective=least-squares", "properties=psat,v_liq"):
+        picks += ["--set", setting]
+    picks += ["--set", "sensitivity.sweep.degree=[2]"]
+    done = command("sensitivity", "moshfeghian", *picks, "--jobs", 1, *FLAGS)
     assert done.status == 0, done.err
     folder = tmp_path / "results" / "moshfeghian"
     assert [path.name for path in folder.parent.iterdir()] == ["moshfeghian"]

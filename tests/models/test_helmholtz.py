@@ -165,14 +165,14 @@ def test_lee_kesler_meets_its_tables(Tr, Pr, Z0, Z1):
 
 
 def test_lee_kesler_solves_its_written_equation():
-    names = "b1 b2 b3 b4 c1 c2 c3 c4 d1 d2 beta gamma"
     numbers = "0.2026579 0.331511 0.027655 0.203488 0.0313385 0.0503618 0.016901 0.041577"
     numbers += " 0.48736e-4 0.0740336e-4 1.226 0.03754"
-    known = dict(zip(names.split(), map(float, numbers.split()), strict=True)) | {"Tr": 0.6}
-    equations = load_model("lee-kesler").form.equations()
-    known |= {name: compiled(parse(equations[name]))(known)[0] for name in "BCD"}
-    Z = compiled(parse(equations["Z_fluid"]))
-    V = brentq(lambda V: Z(known | {"V": V})[0] - 2 * V / 0.6, 0.07, 0.11, xtol=1e-15)
+    equations, known = load_model("lee-kesler").form.equations(), {"Tr": 0.6}
+    assert all(str(float(number)) in str(equations) for number in numbers.split())
+    for name in ("B_reference", "C_reference", "D_reference"):
+        (known[name],) = compiled(parse(equations[name]))(known)
+    Z = compiled(parse(equations["Z_reference"]))
+    V = brentq(lambda V: Z(known | {"V_reference": V})[0] - 2 * V / 0.6, 0.07, 0.11, xtol=1e-15)
     (v,) = values("lee-kesler", ["v"], T=240.0, p=8e6, omega=0.3978)
     assert v == pytest.approx(V * R * 400 / 4e6, rel=1e-11)
 

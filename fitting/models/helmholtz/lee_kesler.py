@@ -35,12 +35,8 @@ class LeeKesler(Form):
     def equations(self) -> dict[str, str]:
         return {
             "Z": f"Z_simple + omega/{_OMEGA_HEAVY}*(Z_reference - Z_simple)",
-            "Z_fluid": "1 + B/V + C/V**2 + D/V**5"
-            " + c4/(Tr**3*V**2)*(beta + gamma/V**2)*exp(-gamma/V**2)",
-            "V": "Pc*v_fluid/(R*Tc)",
-            "B": "b1 - b2/Tr - b3/Tr**2 - b4/Tr**3",
-            "C": "c1 - c2/Tr + c3/Tr**3",
-            "D": "d1 + d2/Tr",
+            **_fluid_equations("simple", _SIMPLE),
+            **_fluid_equations("reference", _HEAVY),
             "psat": _PSAT,
         }
 
@@ -86,6 +82,19 @@ class LeeKesler(Form):
             "critical_p": Pc,
             "critical_v": (0.2905 - 0.085 * omega) * R * Tc / Pc,
         }
+
+
+def _fluid_equations(fluid: str, constants: tuple[float, ...]) -> dict[str, str]:
+    b1, b2, b3, b4, c1, c2, c3, c4, d1, d2, beta, gamma = constants
+    Z, V, B, C, D = (f"{letter}_{fluid}" for letter in "ZVBCD")
+    return {
+        Z: f"1 + {B}/{V} + {C}/{V}**2 + {D}/{V}**5"
+        f" + {c4}/(Tr**3*{V}**2)*({beta} + {gamma}/{V}**2)*exp(-({gamma}/{V}**2))",
+        V: f"{Z}*Tr*Pc/p",
+        B: f"{b1} - {b2}/Tr - {b3}/Tr**2 - {b4}/Tr**3",
+        C: f"{c1} - {c2}/Tr + {c3}/Tr**3",
+        D: f"{d1} + {d2}/Tr",
+    }
 
 
 def _fluid(constants: tuple[float, ...], Tc: Expression, Pc: Expression) -> dict[str, Expression]:

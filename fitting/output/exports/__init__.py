@@ -77,15 +77,9 @@ def export(
     nearest: bool = False,
     overwrite: bool = False,
     deviations: pd.DataFrame | None = None,
-    sources: Iterable[Any] | None = None,
+    sources: Iterable[Mapping[str, Any]] | None = None,
 ) -> Export:
-    """A model in one of `FORMATS`; written only if `out`, a file or a folder, is given.
-
-    The components are those named, else those of the table `components`, else the model's own.
-    `units` is `metric`, `field`, or units such as "degF,psia". With no `digits`, tables get the
-    fewest that change no prediction by more than 0.01 %. A simulator that cannot express the model
-    is refused, unless `nearest` is set. `deviations` and `sources` are a run's, as its result
-    folder holds them.
+    """As `acentric.export`. `deviations` and `sources` are a run's, as its folder holds them.
 
     >>> print(export("pr", "thermo", component="water").path)
     pr_thermo.json
@@ -93,7 +87,7 @@ def export(
     from ...models.files import load_model
     from .evidence import recorded
     from .request import Request
-    from .subject import choose, reservations
+    from .selection import choose, reservations
     from .text import identifier
 
     to = to.lower()
@@ -122,7 +116,7 @@ def export(
         digits=None if digits is None else int(digits),
         nearest=nearest,
         deviations=deviations,
-        sources=tuple(sources or ()),
+        sources={one["label"]: one["smoothed"] for one in sources or ()},
         warnings=[*left_out, *reservations(bound, listed)],
     )
     content, loading = import_module(f".{target.module}", __name__).write(request)

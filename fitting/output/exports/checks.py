@@ -8,9 +8,9 @@ from ...data.binding import BoundModel
 from ...models.cubic.form import Cubic
 from ...models.properties import v
 from ...models.quantities import R
+from ..recipe import recipe
 from .display import Display
 from .probing import critical_point, named_on_grid, on_grid, saturation_formulas
-from .recipe import recipe
 
 _CHECK_TR = np.array([0.6, 0.75, 0.9])
 

@@ -10,8 +10,9 @@ from ...arrays import Floats
 from ...data.units import Unit, unit
 from ...errors import InputError, unknown
 from ...models.quantities import UNITS
+from ..notation.numbers import significant
 from .request import UnitChoice
-from .text import one_line, significant
+from .text import one_line
 
 SYSTEMS = {
     "si": (),

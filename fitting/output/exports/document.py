@@ -12,12 +12,14 @@ from ...models.correlation import Correlation
 from ...models.cubic.form import Cubic
 from ...models.model import Model
 from ...models.quantities import R
+from ..notation.names import STRUCTURE_UNITS
+from ..notation.numbers import as_percentage, significant
 from .checks import check_values, uses_distance
 from .display import Display
 from .evidence import evidence
 from .request import Request
 from .rounding import TOLERANCE, Digits, Rounding
-from .text import ALL_DIGITS, cell, one_line, percent, significant
+from .text import ALL_DIGITS, cell, one_line
 
 SIGN_CONVENTION = "v = v_EOS + c"
 _CHECK_DIGITS = 7
@@ -63,7 +65,8 @@ class Document:
         digits = Digits(max(asked, enough.constants), asked, asked)
         if (damage := rounding.damage(digits)).size > TOLERANCE:
             request.warnings.append(
-                f"Too few digits: {asked} {damage}. Staying within {percent(TOLERANCE)} takes "
+                f"Too few digits: {asked} {damage}. "
+                f"Staying within {as_percentage(TOLERANCE)} takes "
                 f"{max(enough.coefficients, enough.parameters)}."
             )
         return cls(request, rounding, digits)
@@ -172,6 +175,12 @@ class Document:
         }
         return {topic: one_line(text) for topic, text in found.items() if text}
 
+    @property
+    def note_lines(self) -> list[str]:
+        """The model's name and the notes, for a file's opening comment."""
+        notes = {"Model": self.model.name, **self.notes}
+        return [f"{topic}: {text}" for topic, text in notes.items()]
+
     @cached_property
     def _evidence(self) -> tuple[pd.DataFrame, str]:
         return evidence(self.request)
@@ -186,6 +195,9 @@ class Document:
             "Formulas and their terms take SI units (K, Pa, m3/mol, kg/mol; dipoles in debye), "
             f"whatever the tables show. R = {R} J/(mol K) and Tr = T/Tc."
         )
+        inputs = self.rounding.recipe.inputs
+        if others := [f"{n} in {unit}" for n, unit in STRUCTURE_UNITS.items() if n in inputs]:
+            text += f" Not in SI: {', '.join(others)}."
         if uses_distance(self.request.bound):
             text += " d = (dp/drho)/(R Tc), at constant T, of the untranslated equation."
         if any("Omega_a" in equation.right for equation in self.equations):

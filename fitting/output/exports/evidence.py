@@ -12,15 +12,19 @@ import pandas as pd
 from ...data import bundled
 from ...data.calculate import calculate
 from ...data.identity import find
+from ...data.screening import KEPT
 from ...errors import InputError, listed
 from ...models.files import ModelReference
 from ...models.files import bundled as bundled_files
 from ...models.model import Model
 from ...models.quantities import PROPERTIES
-from .recipe import SATURATION
+from ...studies.sample import Sample
+from ...studies.scoring import deviations
+from ..notation.numbers import significant
+from ..recipe import SATURATION
 from .request import Request
-from .subject import reference_fluids
-from .text import cell, significant
+from .selection import reference_fluids
+from .text import cell
 
 USUAL_TR = (0.5, 0.95)
 _COLUMNS = {"model": str, "split": str, "property": str} | dict.fromkeys(
@@ -41,9 +45,12 @@ def recorded(reference: ModelReference) -> tuple[pd.DataFrame | None, list[Any]]
     if not (run.is_file() and table.is_file()):
         return None, []
     try:
-        sources = list(json.loads(run.read_text(encoding="utf-8")).get("sources", ()))
+        sources = [
+            {"label": str(one["label"]), "smoothed": bool(one["smoothed"])}
+            for one in json.loads(run.read_text(encoding="utf-8")).get("sources", ())
+        ]
         return pd.read_csv(table, usecols=list(_COLUMNS), dtype=_COLUMNS), sources
-    except (OSError, ValueError, TypeError, AttributeError):
+    except (OSError, ValueError, TypeError, AttributeError, KeyError):
         raise InputError(
             f"{path}: its run.json or deviations.csv is damaged. Run the study again, or copy the "
             "model file out of the folder and export that."
@@ -58,9 +65,7 @@ def evidence(request: Request) -> tuple[pd.DataFrame, str]:
     if frame is None or frame.empty:
         frame, data = _against_reference(request)
     else:
-        labels = dict.fromkeys(map(_label, request.sources))
-        data = f"Deviations are those of the run, on its data: {listed(labels, most=200)}."
-        data = data if labels else "Deviations are those of the run, on its data."
+        data = f"Deviations are those of the run, on its data.{_named(request.sources)}"
     summary = (
         frame.dropna(subset="aad_pct")
         .groupby(["split", "property"], sort=False)
@@ -80,10 +85,13 @@ def evidence(request: Request) -> tuple[pd.DataFrame, str]:
     return summary, data
 
 
-def _label(source: Any) -> str:
-    fields = source if isinstance(source, Mapping) else getattr(source, "__dict__", {})
-    label = str(fields.get("label", source))
-    return f"{label} (smoothed, not measured)" if fields.get("smoothed") else label
+def _named(sources: Mapping[str, bool]) -> str:
+    kinds = {False: "As given", True: "From equations or correlations (smoothed, not measured)"}
+    return "".join(
+        f" {kind}: {listed(labels, most=200)}."
+        for smoothed, kind in kinds.items()
+        if (labels := [label for label in sources if sources[label] == smoothed])
+    )
 
 
 def _against_reference(request: Request) -> tuple[pd.DataFrame, str]:
@@ -97,21 +105,9 @@ def _against_reference(request: Request) -> tuple[pd.DataFrame, str]:
     low, high = bound.model.Tr or USUAL_TR
     Tr = np.round(points.T / dataset.components.values("Tc")[points.component], 9)
     used = np.isin(points.property, [PROPERTIES.index(name) for name in SATURATION])
-    r = 100 * (calculate(bound, points, used & (low <= Tr) & (Tr <= high)) / points.value - 1)
-    frame = (
-        pd.DataFrame({"component": points.component, "property": points.property, "r": r})
-        .assign(split="all", size=np.abs(r))
-        .dropna(subset="r")
-        .groupby(["split", "component", "property"], sort=False)
-        .agg(
-            n=("r", "size"),
-            aad_pct=("size", "mean"),
-            bias_pct=("r", "mean"),
-            max_pct=("size", "max"),
-        )
-        .reset_index()
-    )
-    frame["property"] = np.array(PROPERTIES)[frame["property"]]
+    calculated = calculate(bound, points, used & (low <= Tr) & (Tr <= high))
+    sample = Sample(dataset, np.full(len(points), KEPT), np.ones(len(dataset.components), bool))
+    frame = deviations(bound.model.name, calculated, sample, sample.splits, sample.splits)
     if frame.empty:
         return frame, "No deviations are known for these components."
     which = "these components" if request.listed else "all fluids in the model's range"

@@ -12,7 +12,7 @@ from ...models.formulas.expression import Expression
 from ...models.formulas.program import evaluate
 from ...models.model import Model
 from ...models.quantities import STABLE
-from .recipe import SATURATION
+from ..recipe import SATURATION
 
 SATURATED_TR = np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 # Compressed liquid and supercritical fluid: where no small change can flip the stable phase.

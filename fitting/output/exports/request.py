@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ class Request:
     digits: int | None
     nearest: bool
     deviations: pd.DataFrame | None
-    sources: tuple[Any, ...]
+    sources: Mapping[str, bool]  # by label: whether it is smoothed
     warnings: list[str]
 
 

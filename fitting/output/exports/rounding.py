@@ -12,11 +12,12 @@ from ...data.binding import BoundModel
 from ...models.correlation import Correlation
 from ...models.graph import DERIVED
 from ...models.model import Model, Source
+from ..notation.numbers import as_percentage, significant
+from ..recipe import Recipe, recipe
 from .display import Display
 from .probing import Probe
-from .recipe import Recipe, recipe
-from .subject import reference_fluids
-from .text import ALL_DIGITS, percent, significant
+from .selection import reference_fluids
+from .text import ALL_DIGITS
 
 TOLERANCE = 1e-4
 # Constants are not the export's to change, so they may use only a tenth of the tolerance.
@@ -37,7 +38,7 @@ class Damage(NamedTuple):
     def __str__(self) -> str:
         if np.isinf(self.size):
             return f"leave {self.component} with no {self.property} at some states"
-        return f"change {self.property} of {self.component} by up to {percent(self.size)}"
+        return f"change {self.property} of {self.component} by up to {as_percentage(self.size)}"
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,16 @@
-"""Names and numbers as text that every format can hold."""
+"""Names and tables as text that every format can hold."""
 
 import json
-import math
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from ...arrays import Floats
 from ...text import printable
+from ..notation.numbers import exact
 
 ALL_DIGITS = 17
 
@@ -55,24 +52,13 @@ def distinct(names: Iterable[str], longest: int = 80) -> list[str]:
     return found
 
 
-def significant(values: ArrayLike, digits: int) -> Floats:
-    return np.char.mod(f"%.{digits}g", np.asarray(values, dtype=float)).astype(float)
-
-
 def cell(value: object) -> str:
-    """A table's value; a number with the digits that it has, and no others."""
-    if isinstance(value, float):
-        return "" if math.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
-    return one_line(str(value))
+    return exact(value) if isinstance(value, float) else one_line(str(value))
 
 
 def rows_of(frame: pd.DataFrame) -> list[Sequence[Any]]:
     """The headings, then each row."""
     return [list(frame.columns), *frame.itertuples(index=False, name=None)]
-
-
-def percent(fraction: float) -> str:
-    return f"{cell(float(significant(100 * fraction, 2)))} %"
 
 
 def json_text(content: Any) -> str:

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, evenly
+from ..notation.names import PROPERTY_WORDS
+from ..notation.numbers import counted
 from .comparison import Comparison
 from .drawing import (
     Plot,
-    evenly,
     limit_to_bulk,
     logarithmic,
     model_pen,
@@ -20,7 +21,6 @@ from .drawing import (
     symbol,
     thinned,
 )
-from .notation import PROPERTY_WORDS, counted
 from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_MODELS = 14

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...arrays import Floats, Integers
+from ...arrays import Floats, Integers, evenly
 from ...data.binding import BoundModel
 from ...data.calculate import at_states
 from ...models.quantities import PROPERTIES
 from .comparison import Comparison
-from .drawing import DASHES, Plot, axis_label, evenly, logarithmic, panels
+from .drawing import DASHES, Plot, axis_label, logarithmic, panels
 from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_COMPONENTS = 4

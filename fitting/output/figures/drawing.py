@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...arrays import Flags, Floats, Integers, Texts
-from .notation import factors, handy_unit
+from ..notation.names import factors, handy_unit
+from ..notation.numbers import mantissa_and_power
 from .style import COLOURS, GREY, WIDTH, new_figure, plain
 
 LETTER = 0.066  # inches that a letter of a tick label or legend takes, on average
@@ -106,16 +107,9 @@ def logarithmic(panel: Axes, which: str, decades: float) -> None:
 def _decade(value: float, _: int) -> str:
     if 1e-3 <= value <= 1e4 or value <= 0:
         return f"{value:g}"
-    digit, power = f"{value:.0e}".split("e")
-    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    digit, power = mantissa_and_power(f"{value:.0e}")
+    raised = power.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{digit}×10{raised}".removeprefix("1×")
-
-
-def evenly(positions: Integers, most: int) -> Integers:
-    """At most so many, evenly spread, with both ends."""
-    if len(positions) <= most:
-        return positions
-    return positions.take(np.linspace(0, len(positions) - 1, most).round().astype(int))
 
 
 def thinned(series: Integers, most: int, deviations: Floats) -> Flags:

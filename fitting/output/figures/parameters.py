@@ -8,14 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats, Integers, evenly
 from ...data.binding import REDUCED_FORMS
 from ...models.correlation import Correlation
 from ...studies.published import published_correlation
 from ...studies.sample import Sample
+from ...studies.sensitivity.quantiles import student
+from ..notation.names import handy_unit
+from ..notation.numbers import counted
 from .comparison import Comparison
-from .drawing import DASHES, Plot, axis_label, evenly, limit_to_bulk, name_points, panels
-from .notation import counted, handy_unit
+from .drawing import DASHES, Plot, axis_label, limit_to_bulk, name_points, panels
 from .style import COLOURS, GREY
 from .trends import Trend, design, symbols, trends
 
@@ -45,14 +47,9 @@ def parameters(comparison: Comparison) -> dict[str, Plot]:
 
 
 def _against_one(trend: Trend, sample: Sample) -> Plot:
-    from scipy.special import stdtrit
-
     fit, (descriptor,) = trend.fit, trend.descriptors
-    x, across, up = (
-        trend.descriptor(descriptor),
-        handy_unit(descriptor)[0],
-        handy_unit(fit.target)[0],
-    )
+    x = trend.descriptor(descriptor)
+    across, up = handy_unit(descriptor)[0], handy_unit(fit.target)[0]
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(fit.values))
     if descriptor.isidentifier():
         grid = np.linspace(x[known].min(), x[known].max(), 150)
@@ -70,7 +67,7 @@ def _against_one(trend: Trend, sample: Sample) -> Plot:
     curve = terms @ fit.correlation.coefficients
     if freedom > 0:
         variance = np.abs(np.einsum("ij,jk,ik->i", terms, fit.covariance, terms))
-        reach = stdtrit(freedom, 0.975) * np.sqrt(variance)
+        reach = student(0.95, freedom) * np.sqrt(variance)
         panel.fill_between(grid * across, (curve - reach) * up, (curve + reach) * up, **_BAND)
     panel.plot(grid * across, curve * up, **_FITTED)
     if published:

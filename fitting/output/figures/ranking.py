@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...models.quantities import PROPERTIES
+from ..notation.names import GROUP_WORDS, PROPERTY_WORDS
 from .comparison import Comparison
 from .drawing import LETTER, Plot, logarithmic, panels
-from .notation import GROUP_WORDS, PROPERTY_WORDS
 from .style import COLOURS, GREY, MARKERS, plain
 
 _MOST_MODELS = 24

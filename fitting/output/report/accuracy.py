@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.quantities import PROPERTIES
 from ..figures.comparison import Comparison
-from ..figures.notation import counted
+from ..notation.numbers import counted
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,6 @@ class Band:
     components: dict[str, int]
     rows: dict[str, dict[str, dict[str, Any]]]
     papers: bool
-
-
-def percent(value: float) -> str:
-    """Two digits below 1 and three above, with no exponent in the usual range."""
-    if math.isnan(value):
-        return "–"
-    if not 1e-3 <= value < 1e5:
-        return f"{value:.1e}" if value else "0"
-    decade = math.floor(math.log10(value))
-    return f"{value:.{max((2 if decade >= 0 else 1) - decade, 0)}f}"
 
 
 def bands(comparison: Comparison) -> list[Band]:

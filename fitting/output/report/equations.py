@@ -7,9 +7,11 @@ from markupsafe import Markup
 from ...models.correlation import Correlation
 from ...models.formulas.expression import in_order
 from ...models.formulas.parse import parse
+from ...models.graph import DERIVED
 from ...models.model import Model
 from ...studies.published import published_correlation
-from ..figures.notation import factors, unit
+from ..notation.names import factors, unit
+from ..recipe import Step, recipe
 from .mathematics import formula, series, symbol, undefined
 
 _MEANINGS = {
@@ -61,37 +63,42 @@ class Described:
 
 def describe(model: Model, refitted: bool) -> Described:
     """With `refitted`, the correlations that have standard errors count as the run's results."""
-    sources = {**model.graph.defaults, **model.correlations, **model.parameters}
     form = model.form.equations()
-    results, equations, coefficients = [], [], []
-    for left, right in form.items():
-        equations.append(Line(symbol(left), formula(right)))
-    guards: list[Markup] = []
     fitted = [name for name, one in model.correlations.items() if refitted and one.stderr]
-    # Every name that the equations mention, and then every name that those mention.
-    names = list(dict.fromkeys([*fitted, *_mentioned(*form.values())]))
-    for name in names:
-        if name in model.fitted or name not in sources:
-            continue
-        source = sources[name]
-        texts = source.terms if isinstance(source, Correlation) else (str(source),)
-        names += [inner for inner in _mentioned(*texts) if inner not in names]
-        guards += [condition for text in texts for condition in undefined(text)]
-        right = series(source) if isinstance(source, Correlation) else formula(str(source))
-        own = "" if name in model.parameters or name.startswith("mu_r") else "by default"
-        line = Line(symbol(name), right, ", ".join(filter(None, [unit(name), own])))
-        if name in fitted and isinstance(source, Correlation):
-            other = published_correlation(model.name, name)
-            printed = dict(zip(other.terms, other.coefficients, strict=True)) if other else {}
-            coefficients.append(Coefficients(name, source, printed))
-            results.append(line)
-        elif len(factors(name)) == 1:  # a product's symbol is its own definition
-            equations.append(line)
-    glossary = [(symbol(name), _meaning(name)) for name in names if _meaning(name)]
-    translated = "v_EOS" in form.get("v", "")
+    steps = {step.name: step for step in recipe(model, also=fitted).steps}
+    equations = [Line(symbol(left), formula(right)) for left, right in form.items()]
+    equations += [
+        _line(model, step)
+        for name, step in steps.items()
+        if name not in fitted and len(factors(name)) == 1  # a product's symbol defines itself
+    ]
+    texts = [step.text for step in steps.values()]
+    names = dict.fromkeys([*fitted, *_mentioned(*form.values(), *texts)])
     return Described(
-        model, results, equations, coefficients, glossary, translated, list(dict.fromkeys(guards))
+        model,
+        results=[_line(model, steps[name]) for name in fitted],
+        equations=equations,
+        coefficients=[_coefficients(model, name) for name in fitted],
+        glossary=[(symbol(name), _meaning(name)) for name in names if _meaning(name)],
+        translated="v_EOS" in form.get("v", ""),
+        undefined=list(dict.fromkeys(guard for text in texts for guard in undefined(text))),
     )
+
+
+def _line(model: Model, step: Step) -> Line:
+    correlation = model.correlations.get(step.name)
+    default = "by default" if step.optional and step.name not in DERIVED else ""
+    return Line(
+        symbol(step.name),
+        series(correlation) if correlation else formula(step.text),
+        ", ".join(filter(None, [unit(step.name), default])),
+    )
+
+
+def _coefficients(model: Model, target: str) -> Coefficients:
+    other = published_correlation(model.name, target)
+    printed = dict(zip(other.terms, other.coefficients, strict=True)) if other else {}
+    return Coefficients(target, model.correlations[target], printed)
 
 
 def _mentioned(*texts: str) -> list[str]:

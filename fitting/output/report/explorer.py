@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats, Integers, evenly
 from ...models.quantities import PROPERTIES
 from ...regression.verdict import AT_BOUND, STATUSES
 from ..figures.comparison import Comparison
-from ..figures.drawing import evenly, thinned
-from ..figures.notation import PROPERTY_WORDS, counted, handy_unit
+from ..figures.drawing import thinned
 from ..figures.style import COLOURS
+from ..notation.names import PROPERTY_WORDS, handy_unit
+from ..notation.numbers import counted
 
 # Numbers in the page, at 5⅓ bytes each.
 _TABLE_NUMBERS, _POINT_NUMBERS = 120_000, 420_000

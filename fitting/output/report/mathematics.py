@@ -1,32 +1,18 @@
 """Formulas as HTML, with real fractions, subscripts and superscripts."""
 
-import math
 import re
 
-import numpy as np
 from markupsafe import Markup
 
 from ...models.correlation import Correlation
-from ...models.formulas.expression import (
-    Expression,
-    Operation,
-    exp,
-    in_order,
-    less,
-    less_equal,
-    multiply,
-    negative,
-    power,
-    where,
-)
+from ...models.formulas.expression import Expression
 from ...models.formulas.parse import parse
-from ...models.formulas.printing import Dialect, as_text
-from ..figures.notation import factors
+from ...models.formulas.printing import Dialect
+from ..notation.formulas import guards, spelled, unguarded
+from ..notation.names import factors
+from ..notation.numbers import mantissa_and_power
 
 DIGITS = 7
-_MIN, _MAX = Operation("min", np.minimum), Operation("max", np.maximum)
-_BOTH = Operation("both", np.multiply)
-_DECAY = Operation("decay", lambda x: np.exp(-x))
 _TIMES = "\u202f"
 _NUMBER = '<span class="number">'
 _WORD = '<span class="word">'
@@ -36,12 +22,9 @@ _BRACKETS = '<span class="group"><span>(</span>{}<span>)</span></span>'
 
 def number(value: float, digits: int = DIGITS, zeros: bool = False) -> Markup:
     """`zeros` keeps the trailing ones, for a value that is known to just so many digits."""
-    mantissa, _, power = f"{value:{'#' * zeros}.{digits}g}".replace("-", "−").partition("e")
-    mantissa = mantissa.rstrip(".")
-    if power:
-        sign, size = power[0].strip("+"), power[1:].lstrip("0")
-        mantissa += f"{_TIMES}×{_TIMES}10<sup>{sign}{size}</sup>"
-    return Markup(f"{_NUMBER}{mantissa}</span>")
+    mantissa, power = mantissa_and_power(f"{value:{'#' * zeros}.{digits}g}")
+    text = f"{mantissa}{_TIMES}×{_TIMES}10<sup>{power}</sup>" if power else mantissa
+    return Markup(f"{_NUMBER}{text.replace('-', '−')}</span>")
 
 
 def symbol(name: str) -> Markup:
@@ -73,7 +56,7 @@ _HTML = Dialect(
         "decay": "<span>exp(−{})</span>",
         "both": "<span>({} and {})</span>",
         "abs": "<span>|{}|</span>",
-        "is_missing": "<span>{} is unknown</span>",
+        "fallback": "<span>({} if known, else {})</span>",
         "where": "<span>({1} if {0}, else {2})</span>",
         **{name: f"<span>{name}({{}})</span>" for name in ("exp", "tanh", "atan", "sin", "cos")},
         **{name: f"<span>{name}({{}}, {{}})</span>" for name in ("min", "max")},
@@ -91,42 +74,15 @@ def formula(text: str) -> Markup:
 
 def undefined(text: str) -> list[Markup]:
     """The conditions under which a formula gives no value, which `formula` leaves out."""
-    return [_written(node.arguments[0]) for node in in_order([parse(text)]) if _is_guard(node)]
-
-
-def _is_guard(node: Expression) -> bool:
-    return node.operation is where and math.isnan(node.arguments[1].number or 0)
+    return list(map(_written, guards(parse(text))))
 
 
 def _written(expression: Expression) -> Markup:
-    written = as_text(_as_people_write(expression), _HTML)
+    written = spelled(unguarded(expression), _HTML)
     # Letters side by side are a product; words and numbers need a sign.
     written = written.replace(_TIMES + _NUMBER, f" × {_NUMBER}")
     written = re.sub(f"({_WORD}[^<]*</span>){_TIMES}", r"\1 · ", written)
     return Markup(written.replace(_TIMES + _WORD, f" · {_WORD}"))
-
-
-def _as_people_write(expression: Expression) -> Expression:
-    """With min, max and "and" in place of what they are parsed into, exp(−x²), and no guards."""
-    rebuilt: dict[Expression, Expression] = {}
-    for node in in_order([expression]):
-        operation, arguments = node.operation, node.arguments
-        if _is_guard(node):
-            rebuilt[node] = rebuilt[arguments[2]]
-            continue
-        if operation is where and arguments[0].operation is less:
-            (low, high), (then, otherwise) = arguments[0].arguments, arguments[1:]
-            if {then, otherwise} == {low, high}:
-                operation, arguments = _MIN if then is low else _MAX, (otherwise, then)
-        elif operation is multiply and all(a.operation in (less, less_equal) for a in arguments):
-            operation = _BOTH
-        elif operation is exp and arguments[0].operation is negative:
-            (size,) = arguments[0].arguments
-            operation, arguments = (
-                (_DECAY, (size,)) if size.operation is power else (exp, arguments)
-            )
-        rebuilt[node] = operation(*(rebuilt[part] for part in arguments)) if operation else node
-    return rebuilt[expression]
 
 
 def series(correlation: Correlation) -> Markup:

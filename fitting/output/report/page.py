@@ -19,7 +19,8 @@ from ...studies.study import FitStage
 from .. import tables
 from ..figures.comparison import Comparison
 from ..figures.drawing import Plot
-from ..figures.notation import PROPERTY_WORDS, counted, unit
+from ..notation.names import PROPERTY_WORDS, unit
+from ..notation.numbers import aad_text, counted
 from ..record import run_record
 from . import accuracy, mathematics
 from .equations import describe
@@ -106,7 +107,7 @@ def _template() -> Template:
         "counted": counted,
         "formula": mathematics.formula,
         "number": mathematics.number,
-        "percent": accuracy.percent,
+        "aad": aad_text,
         "symbol": mathematics.symbol,
         "unit": unit,
     }

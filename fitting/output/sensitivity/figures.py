@@ -1,5 +1,6 @@
 """One figure for each analysis. Importing this imports matplotlib."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -57,7 +58,7 @@ def _finish(figure: Figure, below: str, hopeful: bool = False) -> Figure:
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         figure.legend(list(entries.values()), list(entries), loc="outside upper left", ncols=4)
-    caution = "\nSmoothed data: intervals that take deviations for noise are too hopeful."
+    caution = "\n" + textwrap.fill(digests.TOO_HOPEFUL, 100)
     figure.supxlabel(below + caution * hopeful, fontsize=8.5)
     return figure
 

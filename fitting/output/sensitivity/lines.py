@@ -1,13 +1,13 @@
 """What matters most, in a few plain sentences."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from ...models.quantities import UNITS
 from ...studies.sensitivity.findings import Findings
 from ...text import wrapped
+from ..notation.numbers import rough
 from . import digests
 
 _MOST_PROPERTIES = 4
@@ -29,15 +29,11 @@ def summary_text(findings: Findings) -> str:
     )
 
 
-def _number(value: Any, sign: str = "") -> str:
-    return f"{value:{sign}.0f}" if 10 <= abs(value) < 1e5 else f"{value:{sign}#.2g}"
-
-
 def _new_fluid(findings: Findings) -> str:
     table = findings.tables["new-fluid"]
     ends = table.groupby("property", sort=False).agg({"low_pct": "min", "high_pct": "max"})
     spans = [
-        f"{name} {_number(low, '+')} to {_number(high, '+')} %"
+        f"{name} {rough(low, '+')} to {rough(high, '+')} %"
         for name, low, high in ends.head(_MOST_PROPERTIES).itertuples()
     ]
     level = 100 * table["level"][0]
@@ -81,7 +77,7 @@ def _influence(findings: Findings) -> str:
     if most["failure"]:
         return f"A part of the study cannot be done without {most['component']}."
     pulls = [
-        text.format(_number(most[key]))
+        text.format(rough(most[key]))
         for key, text in (
             ("largest_pull_pct", "predictions move by up to {} %"),
             ("coefficient_pull", "a coefficient moves by {} standard errors"),
@@ -111,7 +107,7 @@ def _predictions(findings: Findings) -> str:
         return ""
     least_sure = table[table["property"] == table["property"].iloc[table["half"].argmax()]]
     parts = [
-        f"±{_number(row['half'])} % over {row['method'].split()[-1]}"
+        f"±{rough(row['half'])} % over {row['method'].split()[-1]}"
         for row in least_sure.to_dict("records")
     ]
     name = least_sure["property"].iloc[0]
@@ -147,7 +143,7 @@ def _offsets(findings: Findings) -> str:
     most = table.loc[sizes.index].iloc[sizes.argmax()]
     unit = f" {UNITS[most['parameter']]}" if most["parameter"] in UNITS else ""
     # Exact data leave a standard error that is only rounding.
-    beside = f", or {_number(sizes.max())} standard errors" * bool(sizes.max() < 1e5)
+    beside = f", or {rough(sizes.max())} standard errors" * bool(sizes.max() < 1e5)
     return (
         f"If {most['constant']} is {most['offset']} too high, the fitted {most['parameter']} "
         f"typically moves by {most['change']:+.2g}{unit}{beside}."

@@ -21,6 +21,7 @@ from ..run import Run
 from ..sample import Sample
 from ..stages import Outcome, resolve
 from ..study import FitStage, Study, references
+from .estimates import coefficient_table, parameter_table, targets
 from .findings import SMOOTHED
 from .pinning import pinned, selects_terms
 from .settings import Sensitivity
@@ -139,35 +140,6 @@ class Baseline:
 
     def reduced_temperature(self, points: Points) -> Floats:
         return points.T / self.bound.evaluate("Tc")[points.component]
-
-
-def targets(study: Study) -> list[tuple[str, str]]:
-    return [
-        (name, target)
-        for name, stage in study.stages.items()
-        for target in (stage.shared if isinstance(stage, FitStage) else stage.target)
-    ]
-
-
-def coefficient_table(study: Study, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    rows = []
-    for name, target in targets(study):
-        own = outcomes[name].bound.model.correlations[target]
-        each = zip(own.terms, own.coefficients, own.stderr, strict=True)
-        rows += [(name, target, *row) for row in each]
-    return pd.DataFrame(rows, columns=["correlation", "target", "term", "coefficient", "stderr"])
-
-
-def parameter_table(sample: Sample, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    """By stage, then component, then parameter: the order of each stage's `values.ravel()`."""
-    rows = [
-        (stage, component, *row)
-        for stage, outcome in outcomes.items()
-        if (fits := outcome.fits)
-        for component, *own in zip(sample.components.names, fits.values, fits.stderr, strict=True)
-        for row in zip(fits.names, *own, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["stage", "component", "parameter", "value", "stderr"])
 
 
 def lineage(study: Study, name: str) -> list[str]:

@@ -9,12 +9,13 @@ from ...arrays import Floats, Integers
 from ...models.quantities import PROPERTIES
 from ..stages import Outcome
 from .baseline import Baseline
-from .batch import Refit, applies, measure_together
 from .checkpoints import Piece, Work
+from .collection import collect, gathered
 from .effort import USUAL_REPLICATES, pieces, replicate_count, replicate_effort
 from .findings import Findings
-from .replicates import Replicate, attempt, gathered, measure, replicate, runs, with_rows
-from .reweighted import Drawn, refit_together
+from .quick_correlations import Refit, all_plain, correlate_together
+from .quick_fits import Drawn, refit_together
+from .replicates import Replicate, attempt, replicate, with_rows
 
 _COMPONENTS, _POINTS = range(2)
 _MOST_STACKED_POINTS = 750_000
@@ -58,7 +59,7 @@ class States:
         return Drawn(_tally(drawn, len(self.sizes)).T.astype(float, order="C"), state)
 
     def points(self, drawn: Integers) -> Integers:
-        return self.positions[runs(self.first[drawn], self.sizes[drawn])]
+        return self.positions[_stretches(self.first[drawn], self.sizes[drawn])]
 
 
 def over_components(baseline: Baseline, work: Work, findings: Findings) -> Piece:
@@ -99,6 +100,12 @@ def _chances(seed: int, kind: int, numbers: range, size: int) -> Floats:
     return np.random.Generator(stream).random((len(numbers), size))
 
 
+def _stretches(first: Integers, counts: Integers) -> Integers:
+    """`counts[i]` numbers from each `first[i]` on."""
+    ends = np.cumsum(counts)
+    return np.asarray(np.repeat(first - ends + counts, counts) + np.arange(counts.sum()))
+
+
 def _tally(drawn: Integers, size: int) -> Integers:
     """Row by row, how often each number below `size` occurs."""
     apart = drawn + size * np.arange(len(drawn))[:, None]
@@ -109,8 +116,8 @@ def _resample_components(baseline: Baseline, numbers: range) -> Piece:
     learners = baseline.learners
     chances = _chances(baseline.study.seed, _COMPONENTS, numbers, len(learners))
     times = _tally(learners[(chances * len(learners)).astype(np.intp)], baseline.size)
-    together = applies(baseline) and measure_together(baseline, times)
-    return together or measure(baseline, [_with_components(baseline, own) for own in times])
+    together = all_plain(baseline) and correlate_together(baseline, times)
+    return together or collect(baseline, [_with_components(baseline, own) for own in times])
 
 
 def _with_components(baseline: Baseline, times: Integers) -> Replicate:
@@ -118,7 +125,7 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
     sample, own = baseline.sample, np.arange(baseline.size)
     rows = np.concatenate([own, np.repeat(own, np.maximum(times - 1, 0))])
     counts = np.bincount(sample.points.component, minlength=baseline.size)
-    positions = runs((np.cumsum(counts) - counts)[rows], counts[rows])
+    positions = _stretches((np.cumsum(counts) - counts)[rows], counts[rows])
     resampled = with_rows(sample, rows, positions, np.repeat(np.arange(len(rows)), counts[rows]))
     known = {
         name: Outcome(outcome.bound.take(rows), outcome.usable[rows])
@@ -131,19 +138,19 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
 def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piece:
     sample, size, count = baseline.sample, baseline.size, len(numbers)
     drawn, rows = states.draw(baseline.study.seed, numbers), np.arange(size)
-    plain, once = applies(baseline), np.ones((count, size), int)
+    plain, once = all_plain(baseline), np.ones((count, size), int)
     quick = refit_together(baseline, states.tally(drawn)) if plain else None
-    if quick and (piece := measure_together(baseline, once, quick)):
+    if quick and (piece := correlate_together(baseline, once, quick)):
         return piece
     stacked = _refit_stacked(baseline, [states.points(own) for own in drawn])
     if stacked.reason:
-        return measure(baseline, [Replicate({}, stacked.reason)] * count)
+        return collect(baseline, [Replicate({}, stacked.reason)] * count)
     refits = {
         name: Refit(fits.values.reshape(count, size, -1), fits.status.reshape(count, size))
         for name, outcome in stacked.outcomes.items()
         if (fits := outcome.fits)
     }
-    if plain and (piece := measure_together(baseline, once, refits)):
+    if plain and (piece := correlate_together(baseline, once, refits)):
         return piece
     replicates = []
     for row, own in enumerate(map(states.points, drawn)):
@@ -151,7 +158,7 @@ def _resample_points(baseline: Baseline, states: States, numbers: range) -> Piec
         known = {n: _part(baseline.outcomes[n], one, part) for n, one in stacked.outcomes.items()}
         resampled = with_rows(sample, rows, own, sample.points.component[own])
         replicates.append(replicate(baseline, resampled, known))
-    return measure(baseline, replicates)
+    return collect(baseline, replicates)
 
 
 def _refit_stacked(baseline: Baseline, draws: list[Integers]) -> Replicate:

@@ -15,17 +15,17 @@ from ..run import Run
 from ..sample import Sample, gather, prepare
 from ..scoring import deviations, score
 from ..stages import Outcome
-from ..study import FitStage, Study, references
-from .baseline import Baseline, coefficient_table, parameter_table
+from ..study import Study
+from .baseline import Baseline
 from .checkpoints import Piece, Work
+from .estimates import coefficient_table, parameter_table
 from .findings import Failure, Findings, joined
+from .front import trade_off
 from .replicates import attempt
+from .signatures import reading_signature, stage_signatures
 from .variations import FRONT, Variation, variations
 
 AS_GIVEN = "as given"
-# The keys that decide what is read, and those that decide which of it is used.
-_READING = {"data", "columns", "component", "where", "components", "constants", "only_listed"}
-_SCREENING = {"tr", "pr", "outliers"}
 _TABLES = ("deviations", "coefficients", "parameters", "failures")
 
 
@@ -39,8 +39,8 @@ def sweep(
     # Variations with the same fits by component go to one task, which makes those fits once.
     groups: dict[object, list[tuple[int, Variation]]] = {}
     for number, one in enumerate([Variation(AS_GIVEN, "", run.study), *every]):
-        lineages = _lineages(one.study)
-        key = tuple(lineages[name] for name in one.study.independent) or number
+        signatures = stage_signatures(one.study)
+        key = tuple(signatures[name] for name in one.study.independent) or number
         groups.setdefault(key, []).append((number, one))
     bare = Run(run.study, run.sample, run.outcomes, None, {})
     done = work.map("choices", _vary, [(bare, sources, group) for group in groups.values()])
@@ -68,30 +68,6 @@ def sweep(
         findings.add("front", trade_off(scores))
 
 
-def trade_off(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each variation's deviations in psat and v_liq. None is better in both than one `on_front`."""
-    if scores.empty:
-        return scores
-    keys = ["model", "variation", "key", "setting"]
-    own = scores[scores["split"] != "test"]
-    table = own.pivot_table(index=keys, columns="property", values="aad_pct", sort=False)
-    if not {"psat", "v_liq"} <= set(table):
-        return pd.DataFrame()
-    table = table[["psat", "v_liq"]].dropna().add_suffix("_aad_pct").reset_index()
-    table = table.rename_axis(columns=None).sort_values(["model", "variation"])
-    table["on_front"] = False
-    for _, part in table.groupby("model"):
-        # Rounding error must not decide between variations that leave one property alone.
-        ordered = part.round(7).sort_values(["psat_aad_pct", "v_liq_aad_pct"])
-        pairs = ordered[["psat_aad_pct", "v_liq_aad_pct"]].drop_duplicates()
-        best = pairs[
-            pairs["v_liq_aad_pct"] < pairs["v_liq_aad_pct"].cummin().shift().fillna(np.inf)
-        ]
-        kept = ordered.reset_index().merge(best)["index"]
-        table.loc[kept, "on_front"] = True
-    return table
-
-
 def _beside_baseline(table: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
     if table.empty:
         return table
@@ -100,26 +76,10 @@ def _beside_baseline(table: pd.DataFrame, keys: list[str], column: str) -> pd.Da
     return table.assign(change=table[column] - table["as_given"])
 
 
-def _reading(study: Study) -> str:
-    weighted = [
-        (s.weights or {}).get("p") for s in study.stages.values() if isinstance(s, FitStage)
-    ]
-    return repr([study.model_dump(include={*_READING, "properties"}), any(weighted)])
-
-
-def _lineages(study: Study) -> dict[str, str]:
-    """For each stage, all that its outcome depends on."""
-    root = _reading(study), study.model_dump(include={*_SCREENING, "models"})
-    found: dict[str, str] = {}
-    for name, stage in study.stages.items():
-        split = () if name in study.independent else study.test
-        earlier = [found.get(other) for other in references(stage)]
-        found[name] = repr([name, root, split, stage.model_dump(), earlier])
-    return found
-
-
 def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]) -> Piece:
-    memory = {lineage: run.outcomes[name] for name, lineage in _lineages(run.study).items()}
+    memory = {
+        signature: run.outcomes[name] for name, signature in stage_signatures(run.study).items()
+    }
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
     for number, one in group:
         try:
@@ -136,14 +96,16 @@ def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]
 def _results(
     run: Run, sources: tuple[Any, Any], study: Study, memory: dict[str, Outcome]
 ) -> dict[str, pd.DataFrame]:
-    same_data = _reading(study) == _reading(run.study)
+    same_data = reading_signature(study) == reading_signature(run.study)
     dataset = measured_data(run) if same_data else gather(study, study, *sources)
-    sample, lineages = prepare(study, study, dataset), _lineages(study)
-    known = {name: memory[lineage] for name, lineage in lineages.items() if lineage in memory}
+    sample, signatures = prepare(study, study, dataset), stage_signatures(study)
+    known = {
+        name: memory[signature] for name, signature in signatures.items() if signature in memory
+    }
     done = attempt(study, sample, known)
     outcomes = {name: done.outcomes[name] for name in study.stages if name in done.outcomes}
     study = study.replace(stages={name: study.stages[name] for name in outcomes})
-    memory |= {lineages[name]: outcome for name, outcome in outcomes.items()}
+    memory |= {signatures[name]: outcome for name, outcome in outcomes.items()}
     # On the points of the study as given, or a narrower window would flatter itself.
     judged = replace(sample, reasons=run.sample.reasons) if same_data else sample
     failed_anyway = {name: ~one.fits.succeeded for name, one in run.outcomes.items() if one.fits}

@@ -3,9 +3,7 @@
 The unit is roughly a microsecond of one core. Only the order of magnitude matters.
 """
 
-import numpy as np
-
-from ...arrays import Integers
+from ...arrays import Integers, evenly
 from ...models.cubic.form import Cubic
 from ...models.model import Model
 from ..study import FitStage
@@ -67,4 +65,4 @@ def pieces(count: int, effort: float, bulk: float = 0.0) -> list[range]:
 def some_of(rows: Integers, wanted: int | None, effort: float) -> Integers:
     """As many of these rows as are wanted, or else affordable, evenly spread."""
     count = max(int(BUDGET // effort), 1) if wanted is None else wanted
-    return np.take(rows, np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int))
+    return evenly(rows, count)

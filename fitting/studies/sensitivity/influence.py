@@ -11,9 +11,10 @@ from ...data.calculate import calculate, formulas_for
 from ...data.dataset import Points
 from .baseline import Baseline
 from .checkpoints import Piece, Work
+from .collection import collect, gathered
 from .effort import pieces, replicate_effort
 from .findings import Findings
-from .replicates import gathered, measure, replicate
+from .replicates import replicate
 
 
 def leave_each_out(baseline: Baseline, work: Work, findings: Findings) -> Floats:
@@ -75,7 +76,7 @@ def _leave_out(baseline: Baseline, rows: list[int]) -> Piece:
         every = np.ones(len(own), bool)
         unseen.append(as_new_fluids(one.bound, own, every) if one.bound else every * np.nan)
         replicates.append(one)
-    piece = measure(baseline, replicates)
+    piece = collect(baseline, replicates)
     # Only the summary goes back: the changes themselves grow as the square of the components.
     changes = pd.DataFrame(100 * np.abs(piece.pop("predictions") / baseline.predictions - 1))
     del piece["parameters"]

@@ -1,6 +1,5 @@
-"""Intervals on coefficients, parameters and predictions, from standard errors and replicates."""
+"""The tables of intervals on coefficients, parameters and predictions, by every method."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,56 +10,7 @@ from .baseline import Baseline
 from .bootstrap import States
 from .checkpoints import Piece
 from .findings import joined
-
-
-def student(level: float, freedom: Floats | float) -> Floats:
-    """The half-width of a central interval in standard errors; NaN with no degree of freedom."""
-    from scipy.special import stdtrit
-
-    return np.asarray(stdtrit(np.where(np.asarray(freedom) > 0, freedom, np.nan), (1 + level) / 2))
-
-
-def from_stderr(value: Floats, stderr: Floats, freedom: Floats, level: float) -> dict[str, Floats]:
-    half = student(level, freedom) * stderr
-    return {"stderr": stderr, "low": value - half, "high": value + half}
-
-
-def from_replicates(value: Floats, replicates: Floats, reach: Floats) -> dict[str, Floats]:
-    """Percentiles that lie `reach` standard deviations out in a normal distribution.
-
-    Beyond the last replicate there is no percentile, and the interval is then widened to
-    `reach` of the replicates' own standard deviations.
-    """
-    from scipy.special import ndtr
-
-    ordered, count = np.sort(replicates, axis=0), np.isfinite(replicates).sum(axis=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # columns in which every replicate failed
-        spread = np.nanstd(replicates, axis=0, ddof=1)
-    depth = ndtr(-reach) * (count + 1) - 1  # from either end, counting from 0
-
-    def at(position: Floats) -> Floats:
-        last = np.maximum(count - 1, 0)
-        inside = np.clip(np.nan_to_num(position), 0, last)
-        below, columns = inside.astype(int), np.arange(len(count))
-        lower, upper = ordered[below, columns], ordered[np.minimum(below + 1, last), columns]
-        return np.asarray(lower + (inside - below) * (upper - lower))
-
-    low, high = at(depth), at(count - 1 - depth)
-    return {
-        "stderr": spread,
-        "low": np.where(depth >= 0, low, np.minimum(low, value - reach * spread)),
-        "high": np.where(depth >= 0, high, np.maximum(high, value + reach * spread)),
-        "replicates": count,
-    }
-
-
-def expanded(level: float, count: Floats, size: Floats | float) -> Floats:
-    """Hesterberg's (2015) reach for `size` values fitted to `count` resampled units.
-
-    Plain percentiles are too narrow for few units, as a normal quantile is beside Student's.
-    """
-    return student(level, count - size) * np.sqrt(count / np.maximum(count - size, 1))
+from .quantiles import from_replicates, from_stderr, student, widened_reach
 
 
 def coefficient_intervals(baseline: Baseline, samples: Mapping[str, Piece]) -> pd.DataFrame:
@@ -71,9 +21,9 @@ def coefficient_intervals(baseline: Baseline, samples: Mapping[str, Piece]) -> p
     value, (members, terms, freedom) = table["coefficient"].to_numpy(), _sizes(baseline)
     methods = {"standard error": from_stderr(value, table["stderr"].to_numpy(), freedom, level)}
     for over, piece in samples.items():
-        reach = expanded(level, members, terms) if over == "components" else _pooled(baseline)
+        reach = widened_reach(level, members, terms) if over == "components" else _pooled(baseline)
         methods[f"bootstrap over {over}"] = from_replicates(value, piece["coefficients"], reach)
-    return by_method(baseline, table.drop(columns="stderr"), methods)
+    return _by_method(baseline, table.drop(columns="stderr"), methods)
 
 
 def parameter_intervals(
@@ -97,7 +47,7 @@ def parameter_intervals(
             ]
         )
         methods["bootstrap over points"] = from_replicates(value, points["parameters"], reach)
-    result = by_method(baseline, table.drop(columns="stderr"), methods)
+    result = _by_method(baseline, table.drop(columns="stderr"), methods)
     attempted = (result["method"] != "profile") | result["low"].notna() | result["high"].notna()
     return result[result["value"].notna() & attempted]
 
@@ -141,7 +91,7 @@ def prediction_intervals(
             own = (baseline.coefficients["correlation"] == baseline.name).to_numpy()
             if baseline.name not in baseline.dependent:
                 continue
-            reach = np.asarray(expanded(level, members, terms)[own | ~own.any()].max())
+            reach = np.asarray(widened_reach(level, members, terms)[own | ~own.any()].max())
         elif baseline.name in baseline.fits:
             reach = _own_reach(baseline, baseline.name)[baseline.probes.component]
         else:
@@ -150,10 +100,10 @@ def prediction_intervals(
         methods[f"bootstrap over {over}"] = interval
     if new_fluid is not None:
         methods["new fluid"] = new_fluid
-    return by_method(baseline, baseline.probe_table(), methods)
+    return _by_method(baseline, baseline.probe_table(), methods)
 
 
-def by_method(
+def _by_method(
     baseline: Baseline, table: pd.DataFrame, methods: Mapping[str, Mapping[str, Floats]]
 ) -> pd.DataFrame:
     """The table once for each method. Those that take deviations for noise carry the caution."""
@@ -182,7 +132,7 @@ def _own_reach(baseline: Baseline, stage: str) -> Floats:
     # Resampling narrows the spread of a mean, but not that of a median.
     if getattr(baseline.study.stages[stage], "objective", "") == "absolute":
         return student(level, count - size)
-    return expanded(level, count, size)
+    return widened_reach(level, count, size)
 
 
 def _pooled(baseline: Baseline) -> Floats:

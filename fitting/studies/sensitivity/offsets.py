@@ -9,9 +9,10 @@ from ...data.components import Rank
 from ...data.constants import column, with_critical_volume
 from .baseline import Baseline
 from .checkpoints import Piece, Work
+from .collection import collect, gathered
 from .findings import Findings, joined
 from .inputs import stated_uncertainty
-from .replicates import attempt, gathered, measure
+from .replicates import attempt
 from .settings import Uncertainty
 
 _CONSTANTS = ("Tc", "Pc", "omega")
@@ -49,4 +50,4 @@ def _refit(baseline: Baseline, name: str, offset: Uncertainty, sign: int) -> Pie
     columns = sample.components.columns | {name: column(moved, Rank.USER, "offset")}
     components = replace(sample.components, columns=with_critical_volume(columns))
     moved_sample = replace(sample, dataset=replace(sample.dataset, components=components))
-    return measure(baseline, [attempt(baseline.pinned, moved_sample, {})])
+    return collect(baseline, [attempt(baseline.pinned, moved_sample, {})])

@@ -26,7 +26,7 @@ from .baseline import Baseline
 from .checkpoints import Piece, Work
 from .effort import pieces, some_of, stage_effort
 from .findings import Failure, Findings
-from .intervals import student
+from .quantiles import student
 
 _EFFORT = 4e4  # of one limit-finding, with no refit
 _REFIT_EFFORT = 3e4

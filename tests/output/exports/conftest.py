@@ -1,3 +1,6 @@
+import math
+import re
+import subprocess
 import warnings
 
 import numpy as np
@@ -74,3 +77,60 @@ def own_model():
             },
         }
     )
+
+
+@pytest.fixture(scope="session")
+def module():
+    """The names that exported Python defines."""
+
+    def run(text):
+        names = {"__name__": "exported"}
+        exec(compile(text.encode(), "exported.py", "exec"), names)
+        return names
+
+    return run
+
+
+@pytest.fixture
+def run_c(tmp_path):
+    """Compile exported C and run it: with this `main`, or else its own check."""
+
+    def run(text, main=""):
+        source, program = tmp_path / "model.c", tmp_path / "model"
+        source.write_text(text + main, encoding="utf-8")
+        flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+        flags += [] if main else ["-DACENTRIC_CHECK"]
+        subprocess.run(["cc", *flags, source, "-o", program, "-lm"], check=True)
+        return subprocess.run([program], capture_output=True, text=True, check=False)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def recomputed():
+    """A cell's value as a spreadsheet has it: NaN is an error, and a blank counts as 0."""
+    functions = {
+        name.upper(): getattr(np, name) for name in ("exp", "sqrt", "tanh", "sin", "cos", "abs")
+    }
+    functions |= {"LN": np.log, "ATAN": np.arctan, "IF": lambda c, a, b: a if c else b}
+    functions |= {"NA": lambda: math.nan, "IFERROR": lambda a, b: a if np.isfinite(a) else b}
+
+    def value(book, sheet, address):
+        target = book[sheet][address]
+        if target.data_type != "f":
+            return float(target.value or 0)
+        formula = re.sub(
+            r"ISNUMBER\((\w+)\)",
+            lambda found: str(book[sheet][found[1]].value is not None),
+            target.value[1:],
+        )
+        formula = re.sub(
+            r"(?:(\w+)!)?\$?\b([A-Z]{1,2})\$?(\d+)\b",
+            lambda found: f"cell({found[1] or sheet!r}, {found[2] + found[3]!r})",
+            formula,
+        )
+        names = functions | {"cell": lambda *place: np.float64(value(book, *place))}
+        with np.errstate(all="ignore"):
+            return eval(formula.replace("^", "**"), names)
+
+    return value

@@ -1,6 +1,7 @@
 """Choosing components, writing files, and the command."""
 
 import json
+from functools import partial
 
 import pytest
 from typer.testing import CliRunner
@@ -13,7 +14,7 @@ from acentric.output.exports import FORMATS, export
 
 
 def names(model, **keywords):
-    rows = json.loads(export(model, "json", **keywords).content)["components"]
+    rows = json.loads(export(model, "json", digits=17, **keywords).content)["components"]
     return [row["component"] for row in rows]
 
 
@@ -41,17 +42,31 @@ def test_a_descriptor_of_the_users_own_is_checked_in_mid_range():
     assert {(check["x"], check["m"]) for check in content["check_values"]} == {(2, 0.7)}
 
 
+def test_a_range_that_was_rounded_still_holds_the_fluid_at_its_end(awkward):
+    law = Correlation(terms=("1", "omega"), coefficients=(0.4, 1.4), range={"omega": (0, 0.199999)})
+    model = load_model("pr").defining({"m": law})
+    assert not export(model, "thermo", components=awkward[:1]).warnings
+
+
+def test_a_term_whose_coefficient_is_zero_keeps_its_descriptor():
+    law = Correlation(terms=("1", "Zc"), coefficients=(0.7, 0))
+    content = json.loads(export(load_model("pr").defining({"m": law}), "json", digits=17).content)
+    assert "Zc" in content["check_values"][0]
+
+
 @pytest.mark.parametrize("to", FORMATS)
 def test_no_file_is_replaced_unless_asked(to, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert not export("pr", to, component="water").written
+    digits = 17 if "digits" in FORMATS[to].options else None  # the search for fewer takes time
+    water = partial(export, "pr", to, component="water", digits=digits)
+    assert not water().written
     assert not list(tmp_path.iterdir())
     path = tmp_path / "mine"
     path.write_text("mine")
     with pytest.raises(InputError, match="--overwrite"):
-        export("pr", to, component="water", out=path)
+        water(out=path)
     assert path.read_text() == "mine"
-    assert export("pr", to, component="water", out=path, overwrite=True).written
+    assert water(out=path, overwrite=True).written
     assert path.stat().st_size > 300
     assert list(tmp_path.iterdir()) == [path]
 

@@ -129,20 +129,23 @@ def test_a_result_folder_brings_its_errors_deviations_and_sources(folder):
     parameters = pd.read_csv(folder / "parameters.csv")
     deviations = pd.read_csv(folder / "deviations.csv").query("model == 'fitted'")
     for reference in (folder, f"{folder}:fitted", folder / "models" / "fitted.toml"):
-        content = as_json(reference, units="Tc=degC,c=cm3/mol")
+        content = as_json(reference, units="Tc=degC,c=cm3/mol", digits=17)
         errors = [row["c_stderr"] for row in content["components"]]
         np.testing.assert_allclose(errors, 1e6 * parameters["c_stderr"], rtol=0.05)
         aad = {row["property"]: row["aad_pct"] for row in content["deviations"]}
         means = deviations.groupby("property")["aad_pct"].mean().to_dict()
         assert aad == pytest.approx(means, rel=5e-3)
-        assert "smoothed, not measured" in content["notes"]["data"]
+        assert content["notes"]["data"].count("smoothed, not measured") == 1
+        assert content["notes"]["data"].count("CoolProp: ") == len(FLUIDS)
 
 
 def test_a_bundled_model_is_scored_on_the_reference_data(predicted):
     points = acentric.read("reference", component="water").to_frame().query("property == 'v_liq'")
     points = points[(points["T"] / 647.096).round(6).between(0.5, 0.95)]
     ours = predicted("pr", "water", T=points["T"])["v_liq"].to_numpy()
-    rows = {row["property"]: row for row in as_json("pr", component="water")["deviations"]}
+    rows = {
+        row["property"]: row for row in as_json("pr", component="water", digits=17)["deviations"]
+    }
     expected = 100 * np.abs(ours / points["value"] - 1).mean()
     assert rows["v_liq"]["aad_pct"] == pytest.approx(expected, rel=5e-3)
 
@@ -170,7 +173,7 @@ def test_no_cell_of_a_csv_is_a_formula(awkward, awkward_model):
 
 
 def test_markdown_shows_names_as_they_are(awkward, awkward_model):
-    text = export(awkward_model, "markdown", components=awkward).content
+    text = export(awkward_model, "markdown", components=awkward, digits=17).content
     tokens = MarkdownIt("commonmark").enable("table").parse(text)
     inline = [token.children for token in tokens if token.type == "inline"]
     assert {part.type for parts in inline for part in parts} == {
@@ -184,7 +187,7 @@ def test_markdown_shows_names_as_they_are(awkward, awkward_model):
 
 
 def test_latex_escapes_names(awkward, awkward_model):
-    text = export(awkward_model, "latex", components=awkward).content
+    text = export(awkward_model, "latex", components=awkward, digits=17).content
     assert text.isascii()
     assert r"a\_b \& 5\% &" in text
     assert r"\input" not in text
@@ -195,24 +198,16 @@ def test_latex_escapes_names(awkward, awkward_model):
     assert all(rule in text for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
 
 
-def recomputed(book, sheet, address):
-    """A cell's value, for the few spreadsheet functions that the workbooks use."""
-    target = book[sheet][address]
-    if target.data_type != "f":
-        return target.value
-    formula = re.sub(
-        r"(?:(\w+)!)?\$?\b([A-Z]{1,2})\$?(\d+)\b",
-        lambda found: f"({recomputed(book, found[1] or sheet, found[2] + found[3])!r})",
-        target.value[1:],
-    )
-    functions = {"EXP": math.exp, "LN": math.log, "ABS": abs, "IF": lambda c, a, b: a if c else b}
-    return eval(formula.replace("^", "**"), functions | {"TANH": math.tanh, "SQRT": math.sqrt})
-
-
 @pytest.mark.parametrize("name", ["ghotbi-2", "ghotbi-3", "acentric-pr", "own"])
-def test_workbook_formulas_are_live(name, own_model):
+def test_workbook_formulas_are_live(name, own_model, recomputed):
     model = own_model if name == "own" else name
-    book = openpyxl.load_workbook(io.BytesIO(export(model, "xlsx", units="field").content))
+    content = io.BytesIO(
+        export(model, "xlsx", units="field", digits=None if name == "own" else 9).content
+    )
+    book = openpyxl.load_workbook(content)
+    for stored in openpyxl.load_workbook(content, data_only=True)["Calculator"][3][1:]:
+        expected = recomputed(book, "Calculator", stored.coordinate)
+        assert stored.value == pytest.approx(expected, rel=1e-12)
     checks = {row[0]: row[1] for row in book["Check values"].values}
     headings = {each.value: each.column_letter for each in book["Calculator"][1]}
     for state in {"T [degF]", "d"} & headings.keys():
@@ -228,7 +223,7 @@ def test_workbook_formulas_are_live(name, own_model):
 
 
 def test_names_stay_text_in_the_workbook(awkward, awkward_model):
-    content = export(awkward_model, "xlsx", components=awkward).content
+    content = export(awkward_model, "xlsx", components=awkward, digits=17).content
     book = openpyxl.load_workbook(io.BytesIO(content))
     assert [each.value for each in book["Parameters"]["A"][1:]] == list(awkward["component"])
     formulas = [each for sheet in book for row in sheet for each in row if each.data_type == "f"]

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import acentric
+from acentric.output.figures import gallery
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -18,6 +19,12 @@ def lines(panel, **wanted):
 
 def legend(figure):
     return [text.get_text() for text in figure.legends[0].texts]
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Draw only the kinds of figure that the test looks at."""
+    return lambda *kinds: monkeypatch.setattr(gallery, "_KINDS", kinds)
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +96,9 @@ def test_a_constant_with_nothing_to_stand_against_has_no_figure(table, descripto
     assert acentric.generalize(table, "m", descriptors, 0).figures == {}
 
 
-def test_many_groups_are_pooled_so_that_the_first_few_do_not_speak_for_all():
+def test_many_groups_are_pooled_so_that_the_first_few_do_not_speak_for_all(only):
+    only(gallery.ranking)
+
     def compared(**settings):
         return acentric.compare(
             ["pr", "srk"], "reference", settings={"properties": "psat"} | settings
@@ -99,7 +108,8 @@ def test_many_groups_are_pooled_so_that_the_first_few_do_not_speak_for_all():
     assert drawn == pytest.approx(compared().summary["mean_aad_pct"].to_numpy())
 
 
-def test_a_joint_fit_is_drawn_through_the_components_own_values(ten_fluids, tmp_path):
+def test_a_joint_fit_is_drawn_through_the_components_own_values(ten_fluids, tmp_path, only):
+    only(gallery.parameters)
     (tmp_path / "study.toml").write_text(
         '[stages.fitted]\nvary = ["m"]\n[stages.joint]\nmodel = "pr"\nshared = ["m"]\n'
     )
@@ -119,7 +129,8 @@ def test_the_ranking_is_in_order_and_own_fits_are_hollow_on_test_components_too(
     assert hollow == list(scores.query("model == 'fitted'")["mean_aad_pct"])
 
 
-def test_one_components_deviations_and_dome_are_its_points_and_predictions():
+def test_one_components_deviations_and_dome_are_its_points_and_predictions(only):
+    only(gallery.by_model, gallery.dome)
     result = acentric.fit("reference", "pr", "m,c", component="propane", tr=(0.5, 0.95))
     points = result.points.query("property == 'psat' and dropped == ''")
     x, y = result.figures["deviations-by-model"].axes[0].lines[0].get_data()
@@ -131,7 +142,8 @@ def test_one_components_deviations_and_dome_are_its_points_and_predictions():
     assert density == pytest.approx(1e-3 / volumes)
 
 
-def test_the_worst_of_many_components_survives_thinning(made_up_fluids, synthetic):
+def test_the_worst_of_many_components_survives_thinning(made_up_fluids, synthetic, only):
+    only(gallery.by_component)
     truth = made_up_fluids(200, m=0.8)
     truth["omega"] = 0.29
     truth.loc[101, "m"] = 0.83

@@ -4,7 +4,8 @@ import matplotlib
 import numpy as np
 import pytest
 
-from acentric.output.figures.drawing import evenly, limit_to_bulk, name_points, symbol, thinned
+from acentric.arrays import evenly
+from acentric.output.figures.drawing import limit_to_bulk, name_points, symbol, thinned
 from acentric.output.figures.style import figure_bytes, new_figure, plain, styled
 
 

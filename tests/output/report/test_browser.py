@@ -33,10 +33,16 @@ def result(made_up_fluids, synthetic, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests, since each new one starts a process; and what happens in it."""
     playwright = pytest.importorskip("playwright.sync_api")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        page, events = browser.new_page(offline=True), []
+        page.on("pageerror", events.append)
+        page.on("console", lambda message: events.append(message.text))
+        page.on("request", lambda request: events.append(request.url))
+        yield page, events
 
 
 @pytest.fixture(scope="module")
@@ -45,15 +51,12 @@ def address(result, tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser, address):
+def page(tab, address):
     """The report, which must neither fetch anything nor log any error."""
-    page, events = browser.new_page(offline=True), []
-    page.on("pageerror", events.append)
-    page.on("console", lambda message: events.append(message.text))
-    page.on("request", lambda request: events.append(request.url))
+    page, events = tab
+    events.clear()
     page.goto(address)
     yield page
-    page.close()
     assert [event for event in events if not str(event).startswith("data:")] == [address]
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from acentric.models.correlation import Correlation
 from acentric.models.files import bundled, load_model
-from acentric.output.report.accuracy import percent
+from acentric.output.notation.numbers import aad_text
 from acentric.output.report.equations import describe
 from acentric.output.report.mathematics import formula, number, series, symbol
 
@@ -25,6 +25,7 @@ def typed(markup):
         ("a1*exp(-delta**2)", "a_{1} exp(−δ^{2})"),
         ("min(max(omega, -0.2), 2)", "min(max(ω, −0.2), 2)"),
         ("where(Tr < 1, m, 0)", "(m if T_{r} < 1, else 0)"),
+        ("fallback(Zc/2, 0)", "(Z_{c}/2 if known, else 0)"),
         ("near*gap*2", "near · gap × 2"),
         ("1.5e-7*T", "1.5 × 10^{−7} T"),
     ],
@@ -42,7 +43,7 @@ def test_a_correlation_keeps_its_signs_and_brackets():
 def test_numbers_keep_the_digits_asked_for():
     assert [typed(number(x, 2, zeros=True)) for x in (0.5, 9, 35)] == ["0.50", "9.0", "35"]
     values = (0.0123, 0.123, 1.234, 123.4, 1e-9, float("nan"))
-    assert list(map(percent, values)) == ["0.012", "0.12", "1.23", "123", "1.0e-09", "–"]
+    assert list(map(aad_text, values)) == ["0.012", "0.12", "1.23", "123", "1.0e-09", "–"]
 
 
 def test_where_a_model_has_no_value_is_said_once_and_not_in_each_equation():

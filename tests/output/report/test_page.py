@@ -49,7 +49,8 @@ def test_a_run_in_which_everything_failed_says_so(tmp_path):
     assert "missing-constant" in page
 
 
-def test_a_comparison_opens_with_the_winner_and_says_that_data_are_smoothed(tmp_path):
+def test_a_comparison_opens_with_the_winner_and_says_that_data_are_smoothed(tmp_path, monkeypatch):
+    monkeypatch.setattr("acentric.output.figures.gallery._KINDS", ())
     result = acentric.compare(
         ["srk", "rackett"], "reference", component="water", settings={"properties": "v_liq"}
     )

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,10 @@ from acentric.studies.sensitivity.findings import Findings
 from acentric.studies.stages import learn
 
 
+@cache
 def baseline_of(study, **settings):
-    run = acentric.run(study, settings={"sensitivity.replicates": 10, **settings}, jobs=1)._run
+    settings |= {"sensitivity.replicates": 10, "compare": []}
+    run = acentric.run(study, settings=settings, jobs=1)._run
     return run, Baseline.of(run)
 
 
@@ -41,9 +44,9 @@ def test_a_replicate_is_the_study_run_on_the_resampled_points(study):
 @pytest.mark.parametrize("study", ["ghotbi", "moshfeghian"])
 def test_the_short_cuts_change_nothing(study, over, monkeypatch):
     _, baseline = baseline_of(study, objective="least-squares")
-    assert bootstrap.applies(baseline)
+    assert bootstrap.all_plain(baseline)
     quick = over(baseline, Work(Workers(1)), Findings(""))
-    monkeypatch.setattr(bootstrap, "applies", lambda baseline: False)
+    monkeypatch.setattr(bootstrap, "all_plain", lambda baseline: False)
     plain = over(baseline, Work(Workers(1)), Findings(""))
     assert quick["predictions"].std(axis=0).max() > 0
     np.testing.assert_allclose(quick["predictions"], plain["predictions"], rtol=2e-5)

@@ -4,7 +4,7 @@ import pytest
 
 import acentric
 from acentric.studies import stages as pipeline
-from acentric.studies.sensitivity.choices import trade_off
+from acentric.studies.sensitivity.front import trade_off
 from acentric.studies.study import Study
 
 

@@ -17,8 +17,10 @@ def _number(value: float) -> str:
     return repr(value).replace("nan", "NAN").replace("inf", "INFINITY")
 
 
+_FUNCTIONS = ("exp", "log", "log1p", "sqrt", "tanh", "atan", "sin", "cos")
 _DIALECT = Dialect(
     templates={
+        **{name: f"{name}({{}})" for name in _FUNCTIONS},
         "**": "pow({}, {})",
         "abs": "fabs({})",
         "is_missing": "isnan({})",

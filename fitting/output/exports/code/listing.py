@@ -14,12 +14,14 @@ from ....models.cubic.form import Cubic
 from ....models.direct import Direct
 from ....models.formulas.expression import Expression, in_order, symbol
 from ....models.formulas.parse import parse
-from ....models.formulas.printing import Dialect, as_text
+from ....models.formulas.printing import Dialect
 from ....models.helmholtz.form import Helmholtz
+from ....models.helmholtz.lee_kesler import LeeKesler
 from ....models.quantities import R
+from ...notation.formulas import spelled
+from ...recipe import recipe
 from ..checks import uses_distance
 from ..document import Document
-from ..recipe import recipe
 from ..request import Request
 from ..text import cell, identifier
 
@@ -46,22 +48,21 @@ def render(request: Request, template: str, dialect: Dialect, **filters: Callabl
     printed = document.rounding.as_printed(document.digits)
     plan, form = recipe(printed.model), printed.model.form
     fields = _field_names([*plan.inputs, *(step.name for step in plan.steps)])
-    spelled = {name: f"f.{field}" for name, field in fields.items()} | {"R": dialect.name("R")}
-    dialect = replace(dialect, name=lambda name: spelled.get(name, name.removeprefix(_LOCAL)))
+    spellings = {name: f"f.{field}" for name, field in fields.items()} | {"R": dialect.name("R")}
+    dialect = replace(dialect, name=lambda name: spellings.get(name, name.removeprefix(_LOCAL)))
 
     def statement(name: str, formula: Expression, optional: bool = False) -> Statement:
-        text = as_text(formula.substitute({"Tr": parse("T/Tc")}), dialect)
+        text = spelled(formula.substitute({"Tr": parse("T/Tc")}), dialect)
         return Statement(dialect.name(name), text, optional, name.startswith(_LOCAL))
 
     steps = {step: statement(step.name, parse(step.text), step.optional) for step in plan.steps}
     steady = [name for name in fields if name in (*plan.inputs, *plan.derived)]
     kind, results = _state_formulas(form)
+    inner = [statement(_LOCAL + name, formula) for name, formula in results.items()]
     own = {fields[name]: printed.values[name].tolist() for name in document.rounding.own}
-    outputs = {"cubic": ["psat", "v_liq", "v_vap"], "direct": list(form.equations())}.get(kind, [])
-    notes = [f"Model: {document.model.name}"]
-    notes += [f"{topic}: {text}" for topic, text in document.notes.items()]
+    outputs = {"cubic": ["psat", "v_liq", "v_vap"], "direct": list(results)}.get(kind, [])
     context = {
-        "notes": notes,
+        "notes": document.note_lines,
         "equations": [str(each) for each in document.equations[: len(form.equations())]],
         "deviations": document.deviations.to_dict("records"),
         "kind": kind,
@@ -71,10 +72,10 @@ def render(request: Request, template: str, dialect: Dialect, **filters: Callabl
         "given": [fields[name] for name in plan.given],
         "needed": [fields[name] for name in plan.roots if name in steady],
         "steady": [made for step, made in steps.items() if not step.varies],
-        "varying": [made for step, made in steps.items() if step.varies]
-        + [statement(_LOCAL + name, formula) for name, formula in results.items()],
+        "varying": [made for step, made in steps.items() if step.varies] + inner,
         "outputs": outputs,
         "distance": uses_distance(printed),
+        "fallback": any("_fallback(" in made.formula for made in [*steps.values(), *inner]),
         "listed": request.listed,
         "components": {
             name: {field: values[row] for field, values in own.items() if cell(values[row])}
@@ -115,12 +116,14 @@ def _state_formulas(form: object) -> tuple[str, dict[str, Expression]]:
         }
     if isinstance(form, Direct):
         return "direct", {name: parse(text) for name, text in form.equations().items()}
+    if isinstance(form, LeeKesler):
+        return "direct", {"psat": parse(form.equations()["psat"])}
     if isinstance(form, Helmholtz):
         equations = {name: parse(text) for name, text in form.equations().items()}
         local = {name: symbol(_LOCAL + name) for name in ("delta", "tau")}
         Z = 1 + symbol("delta") * equations.pop("alpha_r").derivative("delta")
         return "helmholtz", equations | {"Z": Z.substitute(local)}
-    return "", {}
+    raise NotImplementedError(f"no code is written for the form {type(form).__name__}")
 
 
 def _with_temporaries(formulas: Mapping[str, Expression]) -> dict[str, Expression]:

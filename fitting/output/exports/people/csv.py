@@ -16,9 +16,7 @@ def write(request: Request) -> Written:
     (title, body), *others = document.tables.items()
     if title == "Parameters" and body["component"].str.startswith(_COMMENT_MARKS).any():
         body = body[["cas", *body.columns.drop("cas")]]
-    lines = [f"Model: {document.model.name}"]
-    lines += [f"{topic}: {text}" for topic, text in document.notes.items()]
-    lines += ["", "Equations", *map(str, document.equations)]
+    lines = [*document.note_lines, "", "Equations", *map(str, document.equations)]
     for other, frame in others:
         lines += ["", other, *(", ".join(map(cell, row)) for row in rows_of(frame))]
     lines += ["", title]

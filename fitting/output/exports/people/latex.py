@@ -7,7 +7,7 @@ import pandas as pd
 from ..document import Document, Equation
 from ..request import Request, Written
 from ..text import cell
-from .typesetting import escaped, heading, mathematics, number
+from .typesetting import escaped, heading, mathematics, number, undefined
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
@@ -27,6 +27,8 @@ def write(request: Request) -> Written:
     blocks = [_PREAMBLE, rf"\section*{{{escaped(document.model.name)}}}"]
     blocks += [rf"\textbf{{{topic}.}} {escaped(text)}" for topic, text in document.notes.items()]
     blocks += [r"\subsection*{Equations}", *map(_equation, document.equations)]
+    if guards := dict.fromkeys(one for each in document.equations for one in undefined(each.right)):
+        blocks.append(f"It has no value where ${'$ or $'.join(guards)}$.")
     for title, frame in document.tables.items():
         blocks += [_table(title, part) for part in _side_by_side(frame)]
     return Written("\n\n".join([*blocks, r"\end{document}"]) + "\n")

@@ -3,14 +3,15 @@
 import re
 import unicodedata
 
-from ....errors import InputError
-from ....models.formulas.expression import Expression, Operation, in_order, less, where
+from ....models.formulas.expression import Expression
 from ....models.formulas.parse import parse
-from ....models.formulas.printing import Dialect, as_text
-from ..text import cell, one_line
+from ....models.formulas.printing import Dialect
+from ...notation.formulas import guards, spelled, unguarded
+from ...notation.names import GREEK, factors
+from ...notation.numbers import exact, mantissa_and_power
+from ..text import one_line
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa mu rho sigma tau phi omega Omega"
-_LETTERS = dict(zip("αβγδεζηθκμρστφωΩ", _GREEK.split(), strict=True))
+_LETTERS = {letter: name for name, letter in GREEK.items()}
 _SPECIAL = (
     {character: f"\\{character}" for character in "&%$#_{}"}
     # After a row's end, LaTeX would read these as options of the line break.
@@ -18,6 +19,7 @@ _SPECIAL = (
     | {letter: f"$\\{name}$" for letter, name in _LETTERS.items()}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"`": r"\textasciigrave{}", "°": r"\textdegree{}", "−": "$-$", "–": "--", "—": "---"}
+    | {"²": "$^2$", "³": "$^3$", "Å": r"\AA{}"}
 )
 _WORDS = {
     **{word: word for word in ("component", "target", "term", "coefficient", "unit", "split")},
@@ -28,18 +30,6 @@ _WORDS = {
     "median_aad_pct": r"median AAD (\%)",
     "bias_pct": r"bias (\%)",
     "max_pct": r"largest (\%)",
-}
-_SYMBOLS = {
-    **{name: f"{name[:-1]}_{name[-1]}" for name in ("Tc", "Pc", "Zc", "vc", "rhoc", "Tr")},
-    "psat": "p_sat",
-    "cv": "c_v",
-    "cp": "c_p",
-    "sound_speed": "w",
-    "molar_mass": "M",
-    "dipole": "mu",
-    "twu_l": "L_Twu",
-    "twu_m": "M_Twu",
-    "twu_n": "N_Twu",
 }
 
 
@@ -65,28 +55,18 @@ def heading(text: str) -> str:
 
 
 def mathematics(formula: str) -> str:
-    """A formula; what a form writes in words stays in words."""
-    try:
-        text = as_text(_with_extremes(parse(formula)), _DIALECT)
-    except InputError:
-        return rf"\text{{{escaped(formula)}}}"
+    return _written(parse(formula))
+
+
+def undefined(formula: str) -> list[str]:
+    """The conditions under which a formula gives no value, which `mathematics` leaves out."""
+    return list(map(_written, guards(parse(formula))))
+
+
+def _written(formula: Expression) -> str:
+    text = spelled(unguarded(formula), _DIALECT)
     # A dot where a number, a word or a fraction could run into the factor before it.
     return re.sub(r"\\,(?=\{?\d|\{?\\text)|(?<=\d)\\,(?=\\frac)", r"\\cdot ", text)
-
-
-def _with_extremes(formula: Expression) -> Expression:
-    """Parsing turns min and max into conditions; readers want them back."""
-    rebuilt: dict[Expression, Expression] = {}
-    for node in in_order([formula]):
-        parts = [rebuilt[part] for part in node.arguments]
-        rebuilt[node] = node.operation(*parts) if node.operation else node
-        if node.operation is where and parts[0].operation is less:
-            _, then, otherwise = parts
-            if parts[0].arguments == (then, otherwise):
-                rebuilt[node] = Operation("min", min)(otherwise, then)
-            elif parts[0].arguments == (otherwise, then):
-                rebuilt[node] = Operation("max", max)(otherwise, then)
-    return rebuilt[formula]
 
 
 def _character(character: str) -> str:
@@ -101,21 +81,19 @@ def _character(character: str) -> str:
 
 
 def _scientific(text: str) -> str:
-    digits, _, power = text.replace("inf", r"\infty").partition("e")
-    return rf"{digits}\times10^{{{int(power)}}}" if power else digits
+    digits, power = mantissa_and_power(text.replace("inf", r"\infty"))
+    return rf"{digits}\times10^{{{power}}}" if power else digits
 
 
 def _symbol(name: str) -> str:
-    def word(part: str) -> str:
-        if part in _LETTERS.values():
-            return f"\\{part}"
-        single = len(part) == 1 and part.isascii()
-        return part if single else rf"\text{{{escaped(part)}}}"
+    parts = [_word(letter) + (below and f"_{{{_word(below)}}}") for letter, below in factors(name)]
+    return f"({''.join(parts)})" if len(parts) > 1 else parts[0]
 
-    if name == "mu_r_omega":
-        return r"(\mu_r\omega)"
-    base, *rest = re.sub(r"^([A-Za-z])(\d+)$", r"\1_\2", _SYMBOLS.get(name, name)).split("_")
-    return word(base) + (f"_{{{','.join(map(word, rest))}}}" if rest else "")
+
+def _word(text: str) -> str:
+    if (name := _LETTERS.get(text, text)) in GREEK:
+        return f"\\{name}"
+    return text if re.fullmatch("[A-Za-z]|[0-9]+", text) else rf"\text{{{escaped(text)}}}"
 
 
 _DIALECT = Dialect(
@@ -129,12 +107,14 @@ _DIALECT = Dialect(
         "log": r"\ln({})",
         "log1p": r"\ln(1 + {})",
         "atan": r"\arctan({})",
-        "is_missing": r"{} \text{{ is unknown}}",
+        "decay": r"\exp(-{})",
+        "both": r"({} \text{{ and }} {})",
+        "fallback": r"\bigl[{} \text{{ if known}},\allowbreak \text{{ else }} {}\bigr]",
         "where": r"\bigl[{1} \text{{ if }} {0},\allowbreak \text{{ else }} {2}\bigr]",
     }
     | {name: f"\\{name}({{}})" for name in ("exp", "tanh", "sin", "cos")}
     | {name: f"\\{name}({{}}, {{}})" for name in ("min", "max")},
     enclosed=frozenset({"/"}),
-    number=lambda value: _scientific(cell(value)) or r"\text{undefined}",
+    number=lambda value: _scientific(exact(value)) or r"\text{undefined}",
     name=_symbol,
 )

@@ -8,7 +8,8 @@ from ..request import Request, Written
 from ..text import distinct, one_line, wrapped
 from . import soave
 from .common import check_sentence, check_states, heat_capacities, molar_masses, provenance
-from .plain import Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import Tool
 
 # Above ω = 0.491, Cantera's first two coefficients are not those of Robinson and Peng (1978).
 _HEAVY = soave.Branch((0.374642, 1.487503, -0.164423, 0.016666), 0.491 + 1e-13, 20)

@@ -4,11 +4,13 @@ import json
 
 import pandas as pd
 
+from ...notation.numbers import significant
 from ..request import Request, Written
-from ..text import distinct, identifier, one_line, significant
+from ..text import distinct, identifier, one_line
 from . import soave
 from .common import check_sentence, check_states, molar_masses, provenance
-from .plain import SHIFT_REMARK, UNTRUNCATED, Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import SHIFT_REMARK, UNTRUNCATED, Tool
 
 # PRAlpha serves SRK too: versions of Clapeyron's SoaveAlpha have 1.547 for Soave's 1.574.
 _ALPHAS = {

@@ -12,7 +12,6 @@ from ..checks import worked
 from ..display import Display
 from ..probing import critical_point, named_on_grid
 from ..request import Request
-from ..text import cell
 
 # Where the ideal gas's heat capacity is not known: that of a rigid molecule.
 _PLACEHOLDER_CP = 4.0
@@ -64,7 +63,7 @@ def check_sentence(state: dict[str, float]) -> str:
 def provenance(request: Request, *remarks: str) -> list[str]:
     """What a file says about itself."""
     model = request.bound.model
-    fitted = model.Tr and "Fitted on Tr from {} to {}.".format(*map(cell, model.Tr))
+    fitted = model.Tr and "Fitted on Tr from {:.4g} to {:.4g}.".format(*model.Tr)
     parts = [f"Written by acentric from the model {model.name}.", model.description]
     parts += [model.source and f"Source: {model.source}", fitted or ""]
     return [f"{part.rstrip('.')}." for part in (*parts, *remarks, *request.warnings) if part]

@@ -9,7 +9,8 @@ from ..request import Request, Written
 from ..text import distinct, identifier, json_text
 from . import helmholtz
 from .common import check_sentence, check_states, molar_masses, provenance, require_components
-from .plain import SHIFT_REMARK, UNTRUNCATED, Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import SHIFT_REMARK, UNTRUNCATED, Tool
 
 _TOOL = Tool("CoolProp", dict.fromkeys(("pr", "srk"), ("soave", "twu", UNTRUNCATED)), True)
 _SHIFT = "CoolProp does not read a shift from a file: set volume_shift on every AbstractState."

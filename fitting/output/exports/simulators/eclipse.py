@@ -12,7 +12,8 @@ from ..request import Request, Written
 from ..text import distinct, identifier, one_line, wrapped
 from . import soave
 from .common import check_sentence, check_states, molar_masses, provenance
-from .plain import SHIFT_REMARK, Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import SHIFT_REMARK, Tool
 
 _TOOL = Tool(
     "Eclipse",

@@ -8,7 +8,8 @@ from ..request import Request, Written
 from ..text import distinct, identifier, json_text
 from . import helmholtz
 from .common import check_sentence, check_states, provenance, require_components
-from .plain import UNTRUNCATED, Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import UNTRUNCATED, Tool
 
 _TOOL = Tool("teqp", dict.fromkeys(("pr", "srk"), ("soave", "twu", UNTRUNCATED)), has_shift=False)
 _MIXING = "Mixtures get the plainest mixing rule, with no fitted interaction parameters."

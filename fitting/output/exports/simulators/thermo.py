@@ -6,7 +6,8 @@ from ..request import Request, Written
 from ..text import json_text
 from . import soave
 from .common import check_sentence, check_states, provenance
-from .plain import SHIFT_REMARK, Tool, plain_cubic
+from .conversion import plain_cubic
+from .plain import SHIFT_REMARK, Tool
 
 _CLASSES = {
     ("pr", "soave"): "PRTranslatedMathiasCopeman",

@@ -18,10 +18,10 @@ PROPERTY_WORDS = {
 }
 GROUP_WORDS = {"all": "all", "train": "training", "test": "test", "cv": "cross-validated"}
 
-_GREEK = {
+GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η",
     "theta": "θ", "kappa": "κ", "mu": "μ", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ",
-    "omega": "ω", "Omega": "Ω",
+    "zeta": "ζ", "omega": "ω", "Omega": "Ω",
 }  # fmt: skip
 _RESPELLED = {
     "Tc": "T_c", "Pc": "P_c", "Zc": "Z_c", "vc": "v_c", "rhoc": "rho_c", "Tr": "T_r",
@@ -29,10 +29,8 @@ _RESPELLED = {
     "dipole": "mu", "c_reduced": "Omega_c", "twu_l": "L", "twu_m": "M", "twu_n": "N",
     "mu_r_omega": "mu_r omega", "gyration_radius": "r_g",
 }  # fmt: skip
-_DESCRIPTOR_UNITS = {
-    "mu_r": "D² Pa/K²", "mu_r_omega": "D² Pa/K²", "area": "Å²", "volume": "Å³",
-    "gyration_radius": "Å",
-}  # fmt: skip
+STRUCTURE_UNITS = {"area": "Å²", "volume": "Å³", "gyration_radius": "Å"}
+_DESCRIPTOR_UNITS = {"mu_r": "D² Pa/K²", "mu_r_omega": "D² Pa/K²", **STRUCTURE_UNITS}
 
 
 def factors(name: str) -> list[tuple[str, str]]:
@@ -40,7 +38,7 @@ def factors(name: str) -> list[tuple[str, str]]:
     found = []
     for part in _RESPELLED.get(name, name).split(" "):
         match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))?", part)
-        if match and len(letter := _GREEK.get(match[1], match[1])) <= 2:
+        if match and len(letter := GREEK.get(match[1], match[1])) <= 2:
             found.append((letter, match[2] or match[3] or ""))
         else:
             found.append((part, ""))
@@ -56,7 +54,3 @@ def handy_unit(name: str) -> tuple[float, str]:
     """A factor from SI to the unit that people read, and that unit."""
     handy = {"m³/mol": (1e6, "cm³/mol"), "Pa": (1e-6, "MPa"), "kg/mol": (1e3, "g/mol")}
     return handy.get(unit(name), (1.0, unit(name)))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,14 +1,15 @@
 """A model as the steps that lead from a component's own values to its parameters."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from string import digits
 
-from ...models.form import Form
-from ...models.formulas.expression import symbol
-from ...models.formulas.parse import parse
-from ...models.graph import RESERVED
-from ...models.model import Model
+from ..models.form import Form
+from ..models.formulas.expression import symbol
+from ..models.formulas.parse import parse
+from ..models.graph import RESERVED
+from ..models.model import Model
 
 SATURATION = ("psat", "v_liq", "v_vap", "h_vap")
 
@@ -41,7 +42,8 @@ class Recipe:
         return [s.name for s in self.steps if not s.varies and s.name not in self.inputs]
 
 
-def recipe(model: Model) -> Recipe:
+def recipe(model: Model, also: Iterable[str] = ()) -> Recipe:
+    """With the steps to the names in `also`, whether or not the form reads them."""
     graph = model.graph
     inputs: list[str] = []
     steps: dict[str, Step] = {}
@@ -53,10 +55,13 @@ def recipe(model: Model) -> Recipe:
         if text is None:
             inputs.append(name)
             return
-        if name in model.correlations:
-            text = model.correlations[name].written()
+        uses = parse(text).symbols
+        if correlation := model.correlations.get(name):
+            # By its terms, since one whose coefficient is 0 drops out of the sum.
+            uses = frozenset().union(*(parse(term).symbols for term in correlation.terms))
+            text = correlation.written()
         varies = not graph.lookup(name).symbols.isdisjoint(RESERVED)
-        for inner in sorted(parse(text).symbols):
+        for inner in sorted(uses):
             if inner == name:
                 inputs.append(name)
             else:
@@ -64,7 +69,7 @@ def recipe(model: Model) -> Recipe:
         steps[name] = Step(name, " ".join(text.split()), name not in graph.definitions, varies)
 
     roots = _read_by(model.form)
-    for name in roots:
+    for name in (*roots, *also):
         visit(name)
     first = ("Tc", "Pc", "omega")
     inputs.sort(key=lambda name: first.index(name) if name in first else len(first))

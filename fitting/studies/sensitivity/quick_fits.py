@@ -20,7 +20,7 @@ from ...regression.verdict import OK
 from ...regression.weighting import Series, objective_of, weigh
 from ..study import FitStage
 from .baseline import Baseline
-from .batch import Refit
+from .quick_correlations import Refit
 
 _MOST_STEPS = 8
 _MOST_INFLATION = 1e8

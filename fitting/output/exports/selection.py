@@ -15,6 +15,7 @@ from ...data.identity import explain_unknown, find, identify
 from ...errors import InputError, listed
 from ...models.formulas.expression import Expression
 from ...models.model import Model
+from ...studies import validity
 from .probing import saturation_formulas
 from .text import cell
 
@@ -59,9 +60,10 @@ def choose(
 
 
 def reservations(bound: BoundModel, is_listed: bool) -> list[str]:
-    """The model's own caution, and the components that lie outside a correlation's range."""
-    found = [bound.model.caution] if bound.model.caution else []
-    for (target, descriptor), beyond in _outside(bound).items():
+    """The model's caution, what it estimates, and who lies outside a correlation's range."""
+    rows = np.arange(len(bound.components))
+    found = validity.reservations(bound, (), rows, np.full(len(rows), is_listed), {})
+    for (target, descriptor), beyond in validity.outside_correlations(bound).items():
         if is_listed and beyond.any():
             low, high = map(cell, bound.model.correlations[target].range[descriptor])
             found.append(
@@ -106,19 +108,9 @@ def _needed(model: Model) -> list[Expression]:
 
 def _applies(bound: BoundModel) -> Flags:
     applies: Flags = lacks(bound.missing(*_needed(bound.model)), len(bound.components)) == ""
-    for beyond in _outside(bound).values():
+    for beyond in validity.outside_correlations(bound).values():
         applies &= ~beyond
     return applies
-
-
-def _outside(bound: BoundModel) -> dict[tuple[str, str], Flags]:
-    found = {}
-    for target, correlation in bound.model.correlations.items():
-        used = target in bound.model.parameters or np.isnan(bound.values.get(target, np.nan))
-        for descriptor, (low, high) in correlation.range.items():
-            values = bound.evaluate(descriptor)
-            found[target, descriptor] = used & ((values < low) | (values > high))
-    return found
 
 
 def _incomplete(bound: BoundModel, row: int, lacking: str) -> InputError:

@@ -16,7 +16,7 @@ from ...regression.verdict import AT_BOUND
 from ..study import GeneralizeStage
 from .baseline import Baseline, lineage
 from .checkpoints import Piece
-from .replicates import predict
+from .collection import predict
 
 # Of a replicate's normal equations, in a basis that makes the baseline's the identity.
 _WORST_CONDITION = 1e6
@@ -29,7 +29,7 @@ class Refit(NamedTuple):
     status: Integers
 
 
-def applies(baseline: Baseline) -> bool:
+def all_plain(baseline: Baseline) -> bool:
     """Whether every correlation is plain, and takes nothing from an earlier one."""
     for name in baseline.dependent:
         stage, bound = baseline.study.stages[name], baseline.outcomes[name].bound
@@ -43,10 +43,10 @@ def applies(baseline: Baseline) -> bool:
     return not baseline.selects_terms
 
 
-def measure_together(
+def correlate_together(
     baseline: Baseline, times: Integers, refits: Mapping[str, Refit] | None = None
 ) -> Piece | None:
-    """As `replicates.measure`; None if some replicate's terms are close to dependent.
+    """As `collection.collect`; None if some replicate's terms are close to dependent.
 
     `times` is how often each component was drawn. With no `refits`, the baseline's fits stand.
     """

@@ -1,0 +1,79 @@
+"""Formulas in other languages, with the idioms that parsing took apart put back."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...models.formulas.expression import (
+    Expression,
+    Operation,
+    exp,
+    in_order,
+    is_missing,
+    less,
+    less_equal,
+    multiply,
+    negative,
+    power,
+    where,
+)
+from ...models.formulas.printing import Dialect, as_text
+
+_MIN, _MAX = Operation("min", np.minimum), Operation("max", np.maximum)
+_FALLBACK = Operation("fallback", lambda value, other: np.where(np.isnan(value), other, value))
+_BOTH = Operation("both", np.multiply)  # of two conditions
+_DECAY = Operation("decay", lambda x: np.exp(-x))  # of a power, which then needs no brackets
+
+
+def spelled(formula: Expression, dialect: Dialect) -> str:
+    """Every function needs a template; the idioms above are used where they have one."""
+
+    def restored(node: Expression) -> Expression:
+        idiom = _idiom(node)
+        return idiom if idiom.operation and idiom.operation.name in dialect.templates else node
+
+    formula = _rewritten(formula, restored)
+    names = {node.operation.name for node in in_order([formula]) if node.operation}
+    if lacking := set(filter(str.isidentifier, names)) - {*dialect.templates, negative.name}:
+        raise NotImplementedError(f"this dialect has no template for {', '.join(sorted(lacking))}")
+    return as_text(formula, dialect)
+
+
+def guards(formula: Expression) -> list[Expression]:
+    """The conditions under which a formula gives no value."""
+    return [node.arguments[0] for node in in_order([formula]) if _is_guard(node)]
+
+
+def unguarded(formula: Expression) -> Expression:
+    """For people, who are told of the `guards` once and not in every equation."""
+    return _rewritten(formula, lambda node: node.arguments[2] if _is_guard(node) else node)
+
+
+def _is_guard(node: Expression) -> bool:
+    return node.operation is where and math.isnan(node.arguments[1].number or 0)
+
+
+def _idiom(node: Expression) -> Expression:
+    parts = node.arguments
+    if node.operation is where:
+        condition, then, otherwise = parts
+        if condition.operation is is_missing and condition.arguments[0] is otherwise:
+            return _FALLBACK(otherwise, then)
+        if condition.operation is less and {*condition.arguments} == {then, otherwise}:
+            return (_MIN if then is condition.arguments[0] else _MAX)(otherwise, then)
+    if node.operation is multiply and all(part.operation in (less, less_equal) for part in parts):
+        return _BOTH(*parts)
+    if node.operation is exp and parts[0].operation is negative:
+        (size,) = parts[0].arguments
+        return _DECAY(size) if size.operation is power else node
+    return node
+
+
+def _rewritten(formula: Expression, rule: Callable[[Expression], Expression]) -> Expression:
+    """With the rule applied to each operation, from the innermost outward."""
+    rebuilt: dict[Expression, Expression] = {}
+    for node in in_order([formula]):
+        parts = (rebuilt[part] for part in node.arguments)
+        rebuilt[node] = rule(node.operation(*parts)) if node.operation else node
+    return rebuilt[formula]

@@ -1,0 +1,38 @@
+"""A study's coefficients and fitted parameters, a row each."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..sample import Sample
+from ..stages import Outcome
+from ..study import FitStage, Study
+
+
+def targets(study: Study) -> list[tuple[str, str]]:
+    return [
+        (name, target)
+        for name, stage in study.stages.items()
+        for target in (stage.shared if isinstance(stage, FitStage) else stage.target)
+    ]
+
+
+def coefficient_table(study: Study, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    rows = []
+    for name, target in targets(study):
+        own = outcomes[name].bound.model.correlations[target]
+        each = zip(own.terms, own.coefficients, own.stderr, strict=True)
+        rows += [(name, target, *row) for row in each]
+    return pd.DataFrame(rows, columns=["correlation", "target", "term", "coefficient", "stderr"])
+
+
+def parameter_table(sample: Sample, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """By stage, then component, then parameter: the order of each stage's `values.ravel()`."""
+    rows = [
+        (stage, component, *row)
+        for stage, outcome in outcomes.items()
+        if (fits := outcome.fits)
+        for component, *own in zip(sample.components.names, fits.values, fits.stderr, strict=True)
+        for row in zip(fits.names, *own, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["stage", "component", "parameter", "value", "stderr"])

@@ -1,0 +1,57 @@
+"""The ends of an interval, from a standard error or from replicates."""
+
+import warnings
+
+import numpy as np
+
+from ...arrays import Floats
+
+
+def student(level: float, freedom: Floats | float) -> Floats:
+    """The half-width of a central interval in standard errors; NaN with no degree of freedom."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(np.where(np.asarray(freedom) > 0, freedom, np.nan), (1 + level) / 2))
+
+
+def from_stderr(value: Floats, stderr: Floats, freedom: Floats, level: float) -> dict[str, Floats]:
+    half = student(level, freedom) * stderr
+    return {"stderr": stderr, "low": value - half, "high": value + half}
+
+
+def from_replicates(value: Floats, replicates: Floats, reach: Floats) -> dict[str, Floats]:
+    """Percentiles that lie `reach` standard deviations out in a normal distribution.
+
+    Beyond the last replicate there is no percentile, and the interval is then widened to
+    `reach` of the replicates' own standard deviations.
+    """
+    from scipy.special import ndtr
+
+    ordered, count = np.sort(replicates, axis=0), np.isfinite(replicates).sum(axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # columns in which every replicate failed
+        spread = np.nanstd(replicates, axis=0, ddof=1)
+    depth = ndtr(-reach) * (count + 1) - 1  # from either end, counting from 0
+
+    def at(position: Floats) -> Floats:
+        last = np.maximum(count - 1, 0)
+        inside = np.clip(np.nan_to_num(position), 0, last)
+        below, columns = inside.astype(int), np.arange(len(count))
+        lower, upper = ordered[below, columns], ordered[np.minimum(below + 1, last), columns]
+        return np.asarray(lower + (inside - below) * (upper - lower))
+
+    low, high = at(depth), at(count - 1 - depth)
+    return {
+        "stderr": spread,
+        "low": np.where(depth >= 0, low, np.minimum(low, value - reach * spread)),
+        "high": np.where(depth >= 0, high, np.maximum(high, value + reach * spread)),
+        "replicates": count,
+    }
+
+
+def widened_reach(level: float, count: Floats, size: Floats | float) -> Floats:
+    """Hesterberg's (2015) reach for `size` values fitted to `count` resampled units.
+
+    Plain percentiles are too narrow for few units, as a normal quantile is beside Student's.
+    """
+    return student(level, count - size) * np.sqrt(count / np.maximum(count - size, 1))
