@@ -153,6 +153,7 @@ def test_saturation_has_no_gaps_up_to_the_critical_point_and_ends_there(form):
     )
     critical = table.iloc[-2]
     assert critical.psat == pytest.approx(3.025e6, rel=1e-10)
+    assert 0 <= critical.h_vap < 1e-2
     assert critical.v_vap == pytest.approx(critical.v_liq, rel=1e-6)
 
 

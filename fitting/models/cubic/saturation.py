@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...arrays import Floats
 from ..formulas.curves import TABLE_POINTS, tabulated, univariate
 from ..formulas.expression import Expression, Operation, exp, log, sqrt
 from ..formulas.implicit import implicit
@@ -67,10 +68,16 @@ def _universal_curves(*shape: Any) -> list[Callable[[Expression], Expression]]:
         # The curves are analytic in s; the tiny term keeps their slopes finite at s = 0.
         return sqrt(1 - ratio + 1e-40)
 
-    others = [tabulated(values) for values in (x_liq, Z_vap - B * x_liq, gap)]
+    def vanishing(values: Floats) -> Callable[[Expression], Expression]:
+        curve = tabulated(values / TABLE_POINTS)  # so that h_vap ends at zero, and not below
+        return univariate(lambda ratio: s(ratio) * curve(s(ratio)))
+
+    liquid = tabulated(x_liq)
     return [
         univariate(lambda ratio: exp(remainder(s(ratio)) - cold_slope / ratio) / ratio),
-        *(univariate(lambda ratio, curve=curve: curve(s(ratio))) for curve in others),  # type: ignore[misc]
+        univariate(lambda ratio: liquid(s(ratio))),
+        vanishing(Z_vap - B * x_liq),
+        vanishing(gap),
     ]
 
 
