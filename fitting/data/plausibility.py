@@ -3,7 +3,7 @@
 The bands are wide. They catch a wrong unit or a wrong fluid, never a poor measurement.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Fluids:
     molar_mass: Floats
     nominal: Flags  # ω is the user's own, or missing, and may say little of the data
     loose: Flags  # the bands are wider
+    real: Flags  # a known fluid, and no pseudo-component, whose critical point is an estimate
+    implied_omega: Floats  # by the vapor pressures, where it is not ω; else NaN
 
     @classmethod
     def of(cls, components: Components) -> "Fluids":
@@ -54,10 +56,16 @@ class Fluids:
             components.values("molar_mass"),
             np.zeros(len(components), dtype=bool) | nominal,
             np.array([cas in _ASSOCIATING for cas in components.cas], dtype=bool),
+            components.cas != "",
+            np.full(len(components), np.nan),
         )
 
     def take(self, rows: Integers | Flags) -> "Fluids":
         return Fluids(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def lenient(self) -> "Fluids":
+        omega = np.where(np.isnan(self.implied_omega), self.omega, self.implied_omega)
+        return replace(self, omega=omega, loose=self.loose | self.nominal)
 
     def critical_volume(self) -> Floats:
         return np.nan_to_num(0.27 * R * self.Tc / self.Pc, nan=5e-4)
@@ -104,11 +112,15 @@ def _band(name: str, fluids: Fluids, T: Floats, p: Floats, phase: Integers) -> B
     return np.where(gas, np.maximum(0.1 * ideal, dense), dense), high
 
 
-def _psat(fluids: Fluids, Tr: Floats) -> Band:
-    """Around the equation of Lee and Kesler, AIChE J. 21 (1975) 510."""
-    Tr = np.minimum(Tr, 1)
+def _lee_kesler(Tr: Floats) -> tuple[Floats, Floats]:
+    """The two terms of ln(psat/Pc) in Lee and Kesler, AIChE J. 21 (1975) 510."""
     simple = 5.92714 - 6.09648 / Tr - 1.28862 * np.log(Tr) + 0.169347 * Tr**6
     acentric = 15.2518 - 15.6875 / Tr - 13.4721 * np.log(Tr) + 0.43577 * Tr**6
+    return simple, acentric
+
+
+def _psat(fluids: Fluids, Tr: Floats) -> Band:
+    simple, acentric = _lee_kesler(np.minimum(Tr, 1))
     centre = simple + fluids.omega * acentric
     # ω pins the curve at Tr = 0.7. Below that, alcohols and other polar fluids drift from it.
     depth = np.maximum(0, -centre - np.log(10) * (1 + fluids.omega))
@@ -129,6 +141,35 @@ def _liquid_volume(fluids: Fluids, Tr: Floats) -> Band:
 def share(flags: Flags, component: Integers, size: int) -> Floats:
     """For each component, the fraction of its points that are flagged."""
     return np.bincount(component, flags, size) / np.maximum(np.bincount(component, None, size), 1)
+
+
+def judged_by_psat(fluids: Fluids, T: Floats, p: Floats, component: Integers) -> Fluids:
+    """The fluids, with ω in doubt or not by whether their vapor pressures head for (Tc, Pc).
+
+    Those of any equation of state do, however odd its parameters. Those of another fluid, or in
+    another unit, do not.
+    """
+    with np.errstate(all="ignore"):
+        Tr, depth = T / fluids.Tc, np.log(fluids.Pc / p)
+        simple, acentric = _lee_kesler(Tr)
+        usable = (Tr <= 1) & np.isfinite(depth)
+        weight = np.where(usable, np.exp(6 - 6 / Tr), 0)  # the hottest points say most
+
+        def mean(values: Floats) -> Floats:
+            sums = np.bincount(component, np.where(usable, weight * values, 0))
+            return np.asarray((sums / np.bincount(component, weight))[component])
+
+        # A line whose slope is ω, and whose intercept is ln(p/Pc) at Tc.
+        x, y = acentric, -depth - simple
+        spread = mean(x * x) - mean(x) ** 2
+        omega = (mean(x * y) - mean(x) * mean(y)) / spread
+        gap = abs(mean(y) - omega * mean(x))
+        evident = spread > np.maximum(-0.1 * mean(x), 0.05) ** 2
+        heads = evident & (gap < 0.1 + 0.06 * mean(depth)) & (omega > -0.6)
+        misses = evident & (gap > 0.2 + 0.08 * abs(mean(depth)))
+        odd = heads & (abs(omega - fluids.omega) > 0.1)
+    nominal = odd | (fluids.nominal & ~(misses & fluids.real))
+    return replace(fluids, nominal=nominal, implied_omega=np.where(odd, omega, np.nan))
 
 
 def on_saturation_curve(fluids: Fluids, T: Floats, p: Floats, component: Integers) -> Flags:

@@ -30,7 +30,8 @@ _SCALES: dict[Dimension, dict[str, float]] = {
     NUMBER: {"% percent pct": 0.01, "ppm": 1e-6},
     TEMPERATURE: {"k kelvin c oc celsius centigrade": 1, "r rankine f of fahrenheit": 5 / 9},
     PRESSURE: {
-        "pa pascal": 1, "hpa mbar": 100, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "mPa": 1e-3,
+        "pa pascal": 1, "hpa mbar": 100, "kpa kilopascal": 1e3, "mpa megapascal": 1e6,
+        "gpa": 1e9, "mPa": 1e-3,
         "bar bars": 1e5, "kbar": 1e8, "atm": ATMOSPHERE, "torr": ATMOSPHERE / 760,
         "mmhg": _MMHG, "cmhg": 10 * _MMHG, "inhg": 25.4 * _MMHG,
         "psi": _POUND * _GRAVITY / _INCH**2,
@@ -71,6 +72,7 @@ _SPELLINGS = [
         (r"\b(mm|cm|in)[\s._]*hg", r"\1hg"),
         (r"\b([kmh]) (j|pa)\b", r"\1\2"),
         (r"\bcu\.? ?ft", "cuft"),
+        (r"\bsq\.? ?(in|cm)\b|\b(in)\.\^?2", r"\1\2^2"),
         (r"\b(kg|lb)(?=/(cm|in)\^?2)", r"\1f"),
         (r"\b(lb|kg|g)m?[ -]?mole?(?![a-z]|[\s^]*-\d)", r"\1mol"),
         (r"(?<=[/(*])(mol|kg|g|lbm?)([krfc])(?![a-z])", r"\1 \2"),

@@ -1,5 +1,6 @@
 """A run's results as tables."""
 
+import csv
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,10 @@ def csv_text(frame: pd.DataFrame) -> str:
                 safe.isetitem(
                     position, column.map(lambda cell, new=changes: new.get(cell, cell)).array
                 )
+    # Without quotes, a row that begins with a name such as "#7" would read as a comment.
+    names = [cell for cell in safe.iloc[:, :1].to_numpy().flat if isinstance(cell, str)]
+    if any(name.startswith(("#", "%", "!", "//")) for name in set(names)):
+        return safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     return safe.to_csv(index=False, lineterminator="\n")
 
 

@@ -11,7 +11,7 @@ from .. import units
 from ..components import Components
 from ..dataset import Points
 from ..identity import explain_unknown
-from ..plausibility import Fluids, on_saturation_curve, share
+from ..plausibility import Fluids, judged_by_psat, on_saturation_curve, share
 from .block import Block, Series
 from .screening import Rows, check_temperatures, check_values
 
@@ -48,7 +48,9 @@ def points_of(block: Block, components: Components, notes: list[str]) -> list[Po
         if not block.tidy and not any(one.quantity == "psat" for one in series):
             values = np.where(saturated, block.p.values, np.nan)
             series.insert(0, replace(block.p, quantity="psat", values=values))
-    converted = _distinct([(one, _to_si(one, rows)) for one in _with_h_vap(series)], rows)
+    converted = _distinct([(one, _to_si(one, rows)) for one in _with_h_vap(series, rows)], rows)
+    for psat in [values for one, values in converted if one.quantity == "psat"][:1]:
+        rows = replace(rows, fluids=judged_by_psat(fluids, T, psat, rows.component))
     rows = replace(rows, phase=_phases(converted, rows, saturated))
     result = []
     for one, values in converted:
@@ -81,7 +83,7 @@ def _saturated(block: Block, rows: Rows, notes: list[str]) -> Flags:
     return saturated
 
 
-def _with_h_vap(series: list[Series]) -> list[Series]:
+def _with_h_vap(series: list[Series], rows: Rows) -> list[Series]:
     """The series with the two phases' enthalpies replaced by their difference."""
     enthalpies = {one.phase: one for one in reversed(series) if one.quantity == "h"}
     others = [one for one in series if one.quantity != "h"]
@@ -91,6 +93,7 @@ def _with_h_vap(series: list[Series]) -> list[Series]:
     label = f"{vapor.label} minus {liquid.label}"
     if liquid.unit.dimension != vapor.unit.dimension:
         raise InputError(f"{label}: give both enthalpies per mass, or both per mole.")
+    rows.notes.append(f"{rows.place}: took {label} as the heat of vaporization.")
     values = vapor.values - liquid.values * (liquid.unit.scale / vapor.unit.scale)
     return [*others, Series(label, "h_vap", values, vapor.unit, vapor.stated)]
 

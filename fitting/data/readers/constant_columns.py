@@ -11,8 +11,8 @@ from ...models.quantities import UNITS, R
 from .. import units
 from ..components import Column, Components, Rank
 from ..constants import column as constant_column
-from ..constants import complete
-from ..identity import explain_unknown
+from ..constants import complete, reference_components
+from ..identity import explain_unknown, find
 from .headings import Heading, require_unit
 from .table import Table
 
@@ -25,6 +25,7 @@ _USUAL = {
     "Tc": ("°C",), "Pc": ("bar", "MPa", "kPa"), "c": ("cm3/mol",), "molar_mass": ("g/mol",),
     "vc": ("cm3/mol", "L/mol"), "rhoc": ("mol/L", "kg/m3", "g/cm3"),
 }  # fmt: skip
+_MISTAKEN = {"Tc": ("°C", "°F", "°R"), "Pc": ("kPa",)}  # units whose numbers pass for SI
 
 
 def constant_columns(
@@ -51,6 +52,8 @@ def constant_columns(
             notes.append(f"{place}: has no unit, and can only be in {unit.text}.")
         if unit:
             values = to_molar(values, unit, UNITS[name], so_far, place)
+        elif name in _MISTAKEN:
+            _refuse_other_unit(name, values, components, place)
         for row, message in _impossible(name, values, heading, table, position):
             if faults is None:
                 raise InputError(message)
@@ -87,6 +90,23 @@ def _evident_unit(name: str, values: Floats, others: Components) -> units.Unit |
         if not np.isnan(Zc).all() and 0.15 < np.nanmedian(Zc) < 0.4:
             fitting.append(unit)
     return fitting[0] if len(fitting) == 1 and fitting[0].text != UNITS[name] else None
+
+
+def _refuse_other_unit(name: str, values: Floats, components: Components, place: str) -> None:
+    """Stop at a column with no unit in which well-known fluids have their values in another."""
+    reference = reference_components()
+    rows = find(reference, components.take(np.arange(min(len(components), 100))))
+    known, given = reference.values(name)[rows[rows >= 0]], values[:100][rows >= 0]
+
+    def agreeing(unit: str) -> int:
+        return int((abs(units.unit(unit).to_si(given) / known - 1) < 0.01).sum())
+
+    best = max(_MISTAKEN[name], key=agreeing)
+    if agreeing(best) > max(agreeing(UNITS[name]), len(known) / 2):
+        raise InputError(
+            f"{place}: it has no unit, and its values are those of these fluids in {best}. Put "
+            f"the unit in the header, as in '{name} [{best}]'."
+        )
 
 
 def _impossible(

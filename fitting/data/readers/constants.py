@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Flags, Floats, Integers, Texts
-from ...errors import AcentricWarning, InputError
+from ...errors import AcentricWarning, InputError, listed
 from ...models.quantities import CONSTANTS
 from .. import units
 from ..components import Components, Rank
@@ -44,7 +44,7 @@ def constants_table(
 
     Handbook tables have a few. They matter only if that component is used.
     """
-    tables = load_tables(source, hashes)
+    tables = [_upright(table) for table in load_tables(source, hashes)]
     found = [(table, constant_headings(table)) for table in tables]
     table, headings = max(found, key=lambda pair: len({h.quantity for h in pair[1]} & _KNOWN))
     kinds = [heading.quantity for heading in headings]
@@ -61,6 +61,12 @@ def constants_table(
     names, cas = names_of_rows(table, headings)
     faults: dict[str, str] = {}
     components = with_columns(Components(names, cas), table, headings, notes, faults)
+    others = [table.label(n) for n, h in enumerate(headings) if not h.quantity and table.headers[n]]
+    if others and (lacking := [name for name in ("Tc", "Pc", "omega") if name not in kinds]):
+        notes.append(
+            f"{table.place}: found no column of {listed(lacking)}. If one of {listed(others, 12)} "
+            "is meant, rename it."
+        )
     if (names == "").any():
         notes.append(f"{table.place}: left out {(names == '').sum()} rows that name no component.")
     if not (names != "").any():
@@ -71,6 +77,19 @@ def constants_table(
     named = names != ""
     merged, _, conflicts = _merged(components.take(named), keys[named], table.take(named), staged)
     return _derived(merged), faults if staged else conflicts | faults
+
+
+def _upright(table: Table) -> Table:
+    """The table with a row for each component, if it was written with a column for each."""
+    if not table.columns or not 1 < len(table.rows) < 100 or len(table.columns) < 2:
+        return table
+    headers = list(table.texts(0))
+    if not {"Tc", "Pc"} <= {parse_heading(header).quantity for header in headers}:
+        return table
+    cells = np.array(table.columns[1:], dtype=object)
+    columns = [np.array(table.headers[1:], dtype=object), *cells.T]
+    rows = np.full(len(cells), table.rows[0])
+    return replace(table, headers=["component", *headers], columns=columns, rows=rows)
 
 
 def constant_headings(table: Table) -> list[Heading]:

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Texts
-from ...errors import InputError
+from ...errors import InputError, listed
 from .. import limits
+from ..identity import bundled_identity
 from .grid import Grid, find_tables
 from .headings import is_unit, parse_heading
 from .numbers import is_missing, is_number
@@ -25,21 +26,30 @@ _SAMPLE = 300
 _COMMENT = re.compile(
     r"\s*(?:\"?#(?!N/A|\d+ ?[A-Za-z][^,;\t]*[,;\t]+[\w.-]*[,;\t])|%+ |!|//|```)#*"
 )
+# A line that opens an isotherm or an isobar is read as a comment that says so.
+_CONDITION_ALONE = re.compile(r" *[TtPp] *= *-?\d{1,9}([.,]\d+)? *[^\s\d,;=]+[\s,;]*")
 _PLAIN_NUMBER = r"-?[\d.]{1,30}(?:[eE][-+]?\d+)?"
 _QUOTED = re.compile(r'"([^"]*)"|(\S+)')
 
 
 def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
-    lines = decode(raw, name).split("\n")
-    comments = {}
+    written = decode(raw, name).split("\n")
+    lines, comments = list(written), {}
     for number, line in enumerate(lines):
         if line[:1] in '#%!/`" \t' and (mark := _COMMENT.match(line)):
             comments[number], lines[number] = line[mark.end() :].strip(" "), ""
+        elif "=" in line and _CONDITION_ALONE.fullmatch(line):
+            comments[number], lines[number] = line.strip(_SEPARATORS), ""
     if told := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         lines[0] = ""
     sample = _sample(lines)
     separator = told[1] if told and told[1] in _SEPARATORS else _separator(sample)
     _uncomment_header(lines, comments, separator)
+    if dropped := _uncomment_names(lines, comments, written, separator):
+        notes.append(
+            f"{name}: left out lines {listed(dropped)}, as comments. A name that begins like a "
+            "comment needs quotes around it."
+        )
     remark = re.compile(rf"((?:^|[{separator}]) *{_PLAIN_NUMBER}) +# .*")
     lines = [remark.sub(r"\1", line) if " # " in line else line for line in lines]
     widths: tuple[int, ...]
@@ -105,6 +115,31 @@ def _uncomment_header(lines: list[str], comments: dict[int, str], separator: str
             lines[number] = comments.pop(number)
             if any(parse_heading(part).quantity and not is_unit(part) for part in parts):
                 return
+
+
+def _uncomment_names(
+    lines: list[str], comments: dict[int, str], written: Sequence[str], separator: str
+) -> list[str]:
+    """Bring back the rows of components called "#7" or "!x". Returns the rows that stay out.
+
+    A row was commented out if a space follows the mark, or the name of a known or listed fluid.
+    """
+    top = (_split(line, separator) or [""] for line in lines[:_SAMPLE] if comments)
+    heads = (n for n, cells in enumerate(top) if parse_heading(cells[0]).quantity == "component")
+    head = next(heads, len(lines))
+    marked = {n: _split(written[n], separator) for n in comments if n > head}
+    width = len(_split(lines[head], separator)) if marked else 0
+    rows = {n: r[0] for n, r in marked.items() if len(r) == width and any(map(is_number, r[1:]))}
+    if not rows:
+        return []
+    present = {line.partition(separator)[0].strip('" ') for line in lines}
+    for number, cell in rows.items():
+        rest = cell.lstrip("#%!/")
+        retired = not rest[:1].strip() or rest in present or bundled_identity(rest)
+        if written[number].startswith('"') or not retired:
+            lines[number] = written[number]
+            del comments[number]
+    return [str(number + 1) for number in rows if number in comments]
 
 
 def _separated_cells(

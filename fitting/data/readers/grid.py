@@ -138,7 +138,8 @@ def _table(
     layers = [[clean(cell) for cell in cells[row]] for row in stack]
     for upper, lower in pairwise(layers):
         for column in range(1, len(upper)):  # a merged cell spans "liquid" and "vapor"
-            if not upper[column] and parse_heading(f"{lower[column]} v").phase:
+            part = parse_heading(f"{lower[column]} h")
+            if not upper[column] and (part.phase or part.quantity == "h_vap"):
                 upper[column] = upper[column - 1]
     headers = [stacked_header(parts) for parts in zip(*layers, strict=True)]
     groups = [""] * len(headers)
@@ -158,7 +159,7 @@ def _grouped(group: str, header: str) -> str:
         both = parse_heading(joined)
         if (
             both.quantity
-            and not both.weak
+            and not (both.weak or both.strange_unit)
             and (not own.quantity or own.weak or both.quantity == own.quantity)
         ):
             return joined

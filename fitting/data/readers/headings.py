@@ -20,6 +20,8 @@ _PER_MASS = {"v": "m3/kg", "rho": "kg/m3", "h": "J/kg", "h_vap": "J/kg"} | dict.
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _NO_UNIT = re.compile(r"\s*[\[(]\s*(-*|1|none|dimensionless)\s*[\])]\s*$", re.IGNORECASE)
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})")
+_INNER_UNIT = re.compile(r"(?<= )[^\s\[(]+/[^\s\])]+(?= )")  # Volume m3/kg Sat. liquid
+_FACTOR_AFTER = re.compile(r"(.*?[^\s\[(/,])\s*[x×*·]\s*(10\^?-?\d+)(\s*[\[(/,].*)")
 _LONGEST = 120
 
 
@@ -77,19 +79,22 @@ def name_and_unit(header: str, rare: bool = False) -> Iterator[tuple[str, Unit]]
 
 @lru_cache(maxsize=8192)
 def parse_heading(header: str) -> Heading:
-    text = _NO_UNIT.sub("", units.plain(header.replace("″", '"'))).strip()
-    if not text or len(text) > _LONGEST:
+    text = _NO_UNIT.sub("", units.plain(header.replace("″", '"').replace("$", ""))).strip()
+    if not text or len(text) > _LONGEST or words.LOOKALIKES.search(text):
         return Heading()
     if label := words.LABELS.get(squashed(text)):
         return Heading(label)
     factor = 1.0
+    if after := _FACTOR_AFTER.fullmatch(text):  # v x 10^3 (m3/kg)
+        text = f"{after[2]} {after[1]}{after[3]}"
     if leading := units.FACTOR.match(text):  # 10^3 v: the numbers are a thousand times v
         factor, text = units.power_of_ten(leading), text[leading.end() :]
     if text.lstrip().startswith("/"):  # 1000/T
         return Heading()
     heading = _understand(text)
-    if not heading.quantity and (spaced := _CAMEL.sub(" ", text)) != text:
-        heading = _understand(spaced)
+    for other in (_CAMEL.sub(" ", text), _INNER_UNIT.sub(r"[\g<0>]", text)):
+        if not heading.quantity and other != text:
+            heading = _understand(other)
     if factor == 1 or not heading.quantity:
         return heading
     if heading.unit is None and "relative" not in heading.tags:
@@ -114,7 +119,10 @@ def _understand(text: str) -> Heading:
         named = _name(f"{parts[1]} ({phase})" if phase else parts[1])
         if named.quantity in SI and not named.weak and not _name(rest).quantity:
             rare = units.parse(rest, rare=True)
-            return (rare and _with_unit(named, rare)) or replace(named, strange_unit=rest)
+            if rare and (heading := _with_unit(named, rare)):
+                return heading
+            if not (rare and words.SHARED_SYMBOLS.fullmatch(squashed(parts[1]))):
+                return replace(named, strange_unit=rest)
     return Heading()
 
 
@@ -185,7 +193,8 @@ def _name(name: str) -> Heading:
     """The heading for a name that has no unit. Every word of it must be known."""
     key = squashed(name)
     pieces = [squashed(piece) for piece in re.split(r"[,(]", name)]  # Critical pressure, Pc
-    for candidate in ([key], pieces):
+    last_apart = [squashed(piece) for piece in name.rsplit(None, 1)]  # Critical pressure Pc
+    for candidate in ([key], pieces, last_apart):
         found = {words.CONSTANTS.get(piece) or words.PARAMETERS.get(piece) for piece in candidate}
         if len(found) == 1 and (constant := found.pop()):
             return Heading(constant, tags=frozenset({key}))

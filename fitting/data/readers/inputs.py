@@ -67,8 +67,8 @@ def gather(data: Data, reading: Reading) -> list[list[Block] | Dataset]:
         if forced:
             tables = [table for table in tables if len(table.headers) > 1] or tables
         else:
-            beside = [part for table in tables for part in layout.side_by_side(table)]
-            tables = [part for table in beside for part in titles.by_column(table)]
+            for split in (layout.by_condition, layout.side_by_side, titles.by_column):
+                tables = [part for table in tables for part in split(table)]
             tables = _understood(file, tables, reading.notes)
         for table, name in _named(tables, stems.get(file.name, ""), known, reading):
             if forced:

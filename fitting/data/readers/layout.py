@@ -11,17 +11,20 @@ from ...models.quantities import CONSTANTS, LIQUID, VAPOR
 from .. import units
 from .headings import Heading, parse_heading
 from .table import Table
+from .text import clean, squashed
 
 MEASURED = ("psat", "rho", "v", "h_vap", "c_sat", "cv", "cp", "sound_speed")
+_AT_PRESSURE = ("rho", "v", "cv", "cp", "sound_speed")
 ADVICE = (
     'Name the columns in order, with "-" for one to skip, as in '
     '--columns "T [K],psat [kPa],-,rho_liq [kg/m3]".'
 )
 _CONDITION = re.compile(
-    r"(?<![\w.])(p|pressure|t|temp\.?|temperature)\s*[=:]\s*([-+]?\d[\d.,]*(?:e[-+]?\d+)?)[\s:]*"
-    r"([^\s,;:)\]]+)",
+    r"(?<![\w.])(?:(p|pressure|t|temp\.?|temperature)\s*[=:]|at )\s*"
+    r"([-+]?\d[\d.,]*(?:e[-+]?\d+)?)[\s:]*([^\s,;:)\]]+)",
     re.IGNORECASE,
 )
+_OTHER_STATE = re.compile(r"satur|boil|crit|triple|refer|calibr", re.IGNORECASE)
 
 
 def headings(table: Table) -> list[Heading]:
@@ -39,7 +42,9 @@ def headings(table: Table) -> list[Heading]:
             found[column] = Heading("omega")
         elif heading.weak and heading.quantity in sure:
             found[column] = Heading()
-        elif heading.quantity == "h" and is_latent and _may_be_latent(heading, enthalpies):
+        elif enthalpies and heading.quantity == "uncertainty" and "u" in heading.tags:
+            found[column] = Heading()  # in T, p, v, u, h it is the internal energy
+        elif heading.quantity == "h" and is_latent and _may_be_latent(heading, found):
             found[column] = replace(heading, quantity="h_vap", phase=0)
     usable = {heading.quantity for heading in found if not heading.is_uncertainty}
     if "h_vap" in usable or not {LIQUID, VAPOR} <= {h.phase for h in enthalpies}:
@@ -47,9 +52,10 @@ def headings(table: Table) -> list[Heading]:
     return found
 
 
-def _may_be_latent(heading: Heading, enthalpies: Sequence[Heading]) -> bool:
-    """Hvap and Hv are the heat of vaporization, unless they are the partner of a liquid's h."""
-    alone = not any(other.phase == LIQUID for other in enthalpies)
+def _may_be_latent(heading: Heading, found: Sequence[Heading]) -> bool:
+    """Hvap and Hv are the heat of vaporization; Hv not beside a liquid's h, or in a vapor table."""
+    phases = {other.phase for other in found if other.quantity in ("rho", "v")}
+    alone = phases != {VAPOR} and not any(h.quantity == "h" and h.phase == LIQUID for h in found)
     symbol = "h" in heading.tags and not heading.tags & {"enthalpy", "g", "gas"}
     return heading.phase == VAPOR and (
         "vap" in heading.tags or (alone and symbol and "v" in heading.tags)
@@ -103,15 +109,47 @@ def with_columns(table: Table, headers: list[str]) -> Table:
 
 
 def conditions(lines: Iterable[str]) -> list[tuple[str, str, str]]:
-    """The symbol, number and unit of each statement such as "T = 300 K"."""
-    short = (units.plain(line) for line in lines if len(line) < 300)
-    return [found for line in short for found in _CONDITION.findall(line)]
+    """The symbol, number and unit of each statement such as "T = 300 K" or "at 5 MPa"."""
+    found = []
+    for line in (units.plain(line) for line in lines if len(line) < 300):
+        for symbol, value, unit in _CONDITION.findall(line):
+            implied = "" if _OTHER_STATE.search(line) else parse_heading(unit).quantity
+            if symbol or implied in ("T", "p"):
+                found.append((symbol or implied, value, unit))
+    return found
+
+
+def by_condition(table: Table) -> list[Table]:
+    """A table for each isobar or isotherm, where the line above the header states several."""
+    found = headings(table)
+    columns = {heading.quantity for heading in found}
+    line = next((line for line in table.preamble if conditions([line])), "")
+    stated = {
+        f"{symbol} = {value} {unit}": parse_heading(symbol).quantity
+        for symbol, value, unit in conditions([line])
+        if parse_heading(symbol).quantity not in columns
+    }
+    if len(stated) < 2 or len(set(stated.values())) > 1 or not columns & set(_AT_PRESSURE):
+        return [table]
+    kinds = [(heading.quantity, heading.phase, heading.is_uncertainty) for heading in found]
+    first = next((kind for kind in kinds if kind[0] and kinds.count(kind) == len(stated)), None)
+    if first is None:
+        raise InputError(
+            f"{table.place}: cannot tell which columns belong to {listed(stated)}. Give each "
+            "point a row, with columns for T and p."
+        )
+    starts = [column for column, kind in enumerate(kinds) if kind == first]
+    parts = []
+    for start, end, condition in zip(starts, [*starts[1:], len(found)], stated, strict=True):
+        part = table.with_only([*range(starts[0]), *range(start, end)])
+        parts.append(replace(part, title="", groups=(), preamble=(condition, *table.preamble)))
+    return parts
 
 
 def with_conditions(table: Table) -> Table:
     """The table with a column for an isotherm's T, or an isobar's p, that its title states."""
     kinds = {heading.quantity for heading in headings(table)}
-    if not kinds & {"rho", "v", "cv", "cp", "sound_speed"} or kinds & {"psat", "h_vap"}:
+    if not kinds & set(_AT_PRESSURE) or kinds & {"psat", "h_vap"}:
         return table
     for symbol, value, unit in conditions(table.preamble):
         header = f"{symbol} [{unit.rstrip('.')}]"
@@ -122,6 +160,15 @@ def with_conditions(table: Table) -> Table:
             note = f"{table.place}: took {symbol} = {value} {unit} from above the table."
             headers, columns = [*table.headers, header], [*table.columns, cells]
             table = replace(table, headers=headers, columns=columns, notes=[*table.notes, note])
+            table = _without_saturated_row(table)
+    return table
+
+
+def _without_saturated_row(table: Table) -> Table:
+    """Steam tables begin an isobar with a row that has "Sat." for its temperature."""
+    if len(table.rows) and any(squashed(clean(cells[0])) == "sat" for cells in table.columns[:1]):
+        note = f"{table.place}: left out row {table.rows[0]}, which has 'Sat.' for a number."
+        return replace(table.take(np.arange(1, len(table.rows))), notes=[*table.notes, note])
     return table
 
 
@@ -146,11 +193,8 @@ def side_by_side(table: Table) -> list[Table]:
     groups = [table.groups[column] if column < len(table.groups) else "" for column in starts]
     tables: list[Table] = []
     for start, end, group in zip(bounds, bounds[1:], groups, strict=False):
-        chosen = [*shared, *range(start, end)]
         part = replace(
-            table,
-            headers=[table.headers[column] for column in chosen],
-            columns=[table.columns[column] for column in chosen],
+            table.with_only([*shared, *range(start, end)]),
             title=group if len(set(groups)) > 1 else table.title,
             notes=[] if tables else table.notes,
         )

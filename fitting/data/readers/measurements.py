@@ -20,8 +20,10 @@ from .columns import (
 )
 from .constants import components_of_rows
 from .headings import SI, Heading, name_and_unit, parse_heading
+from .numbers import is_number
 from .table import Table
-from .text import clean
+from .text import clean, squashed
+from .vocabulary import BOTH_PHASES
 
 _LABELS = ("component", "cas", "inchi", "formula", "phase", "source")
 
@@ -39,10 +41,17 @@ def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
             f"{table.place}: column {table.label(at['composition'])} shows that this is a mixture, "
             "and only pure fluids can be fitted. Keep the pure fluid's rows and delete that column."
         )
+    if any(heading.quantity in ("v", "rho") and not heading.phase for heading in found):
+        table = _without_wet_rows(table, at, notes)
+    if "p" in at:
+        outer, inner = sorted((at["T"], at["p"]))
+        table = _filled_down(table, outer, inner, notes)
     phase, saturated, fluid = phases_of_rows(table, at.get("phase"))
     if not fluid.all():
         notes.append(f"{table.place}: left out {(~fluid).sum()} rows of solids.")
         table, phase, saturated = table.take(fluid), phase[fluid], saturated[fluid]
+    if not len(table.rows):
+        return []
     constants = {n: h for n, h in enumerate(found) if h.quantity in CONSTANTS}
     components, component = components_of_rows(table, found, constants, name, notes)
     source = repeated(clean(table.place), len(table.rows))
@@ -67,6 +76,36 @@ def blocks(table: Table, name: str, notes: list[str]) -> list[Block]:
         labels = listed(map(table.label, ignored), 30)
         notes.append(f"{table.place}: ignored column{'s' * (len(ignored) > 1)} {labels}.")
     return result
+
+
+def _without_wet_rows(table: Table, at: dict[str, int], notes: list[str]) -> Table:
+    """In a row of two phases, a volume that names neither is that of both together."""
+    wet = np.zeros(len(table.rows), dtype=bool)
+    if "quality" in at:
+        cells = table.columns[at["quality"]]
+        cells = np.where(list(map(is_number, cells)), cells, np.nan)
+        wet |= abs(table.numbers(at["quality"], cells) - 0.5) < 0.5
+    if "phase" in at:
+        codes, distinct = pd.factorize(table.texts(at["phase"]))
+        wet |= np.array([squashed(cell) in BOTH_PHASES for cell in distinct])[codes]
+    if not wet.any():
+        return table
+    notes.append(f"{table.place}: left out {wet.sum()} rows of liquid and vapor together.")
+    return table.take(~wet)
+
+
+def _filled_down(table: Table, outer: int, inner: int, notes: list[str]) -> Table:
+    """A T or p that is written once, or in a merged cell, each time that the other starts anew."""
+    given = ~np.isnan(table.numbers(outer))
+    if given.all() or given.sum() < 2 or not given[0] or 2 * given.sum() > len(given):
+        return table
+    steps = np.sign(np.diff(table.numbers(inner)))
+    if not steps[0] or (steps != np.where(given[1:], -steps[0], steps[0])).any():
+        return table
+    above = np.maximum.accumulate(np.where(given, np.arange(len(given)), 0))
+    notes.append(f"{table.place}: an empty cell of {table.label(outer)} took the value above it.")
+    columns = [cells[above] if n == outer else cells for n, cells in enumerate(table.columns)]
+    return replace(table, columns=columns)
 
 
 def _wide(

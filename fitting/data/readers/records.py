@@ -24,6 +24,9 @@ def read(raw: bytes, name: str, notes: list[str]) -> list[Table]:
         raise InputError(f"{name}: this is not valid JSON: {error}.") from None
     if isinstance(document, list):
         document = {"components": document}
+    if "Citation" in document:  # the ThermoML archive has each file in both forms
+        notes.append(f"{name}: skipped, as ThermoML is read from its .xml file.")
+        return []
     records, units = document.get("components") or document.get("data"), document.get("units", {})
     shaped = isinstance(records, list) and all(isinstance(record, dict) for record in records)
     if not shaped or not isinstance(units, dict):

@@ -90,23 +90,28 @@ def check_temperatures(rows: Rows, saturated: Flags) -> None:
 
 def check_values(name: str, series: Series, values: Floats, rows: Rows) -> None:
     """Refuse a series most of whose values, for some component, no such fluid could have."""
-    if doubt := _doubt(name, series, values, rows):
-        lenient = replace(rows.fluids, loose=rows.fluids.loose | rows.fluids.nominal)
-        fault = _doubt(name, series, values, replace(rows, fluids=lenient))
-        rows.object_to(fault or doubt, bool(fault))
-
-
-def _doubt(name: str, series: Series, values: Floats, rows: Rows) -> str:
     subcritical = ~(rows.fluids.Tc < rows.T) | ~np.isnan(rows.p)
     judged = (values > 0) & subcritical
     if not judged.all():
         series, values, rows = series.take(judged), values[judged], rows.take(judged)
     outside = _outside(name, values, rows)
-    wrong = outside & rows.mostly(outside)
-    if not wrong.any():
-        return ""
-    own = rows.component == rows.component[np.argmax(wrong)]
-    suspects = np.flatnonzero(wrong & own)
+    if not (doubtful := outside & rows.mostly(outside)).any():
+        return
+    lenient = replace(rows, fluids=rows.fluids.lenient())
+    wrong = doubtful & rows.mostly(_outside(name, values, lenient))
+    own = rows.component == rows.component[np.argmax(wrong if wrong.any() else doubtful)]
+    series, values, rows = (
+        series.take(own),
+        values[own],
+        (lenient if wrong.any() else rows).take(own),
+    )
+    unexplained = name == "psat" and np.isnan(rows.fluids.implied_omega).all()
+    grave = wrong.any() or (unexplained and _other_scale(name, values, rows))
+    rows.object_to(_doubt(name, series, values, rows), bool(grave))
+
+
+def _doubt(name: str, series: Series, values: Floats, rows: Rows) -> str:
+    suspects = np.flatnonzero(_outside(name, values, rows))
     row = int(suspects[len(suspects) // 2])
     low, high = (limit[row] for limit in band(name, rows.fluids, rows.T, rows.p, rows.phase))
     si = UNITS[name]
@@ -116,7 +121,7 @@ def _doubt(name: str, series: Series, values: Floats, rows: Rows) -> str:
         f"{rows.place}, {series.label}: {_unit_taken(series)}the values are not plausible for "
         f"{rows.name(row)}. Row {rows.rows[row]} has {written}{converted} at {rows.T[row]:g} K, "
         f"where {name} should lie between {low:.2g} and {high:.2g} {si}. "
-        f"{_cause(name, series.take(own), values[own], rows.take(own))}"
+        f"{_cause(name, series, values, rows)}"
     )
 
 
@@ -129,15 +134,26 @@ def _outside(name: str, values: Floats, rows: Rows) -> Flags:
     return ~((values >= low) & (values <= high))
 
 
-def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
-    def fits(name: str, values: Floats, rows: Rows) -> bool:
-        return bool(_outside(name, values, rows).mean() < 0.2)
+def _fits(name: str, values: Floats, rows: Rows) -> bool:
+    return bool(_outside(name, values, rows).mean() < 0.2)
 
+
+def _other_scale(name: str, values: Floats, rows: Rows) -> str:
+    """The scale of temperature, if any, on which temperatures with no unit suit the values."""
+    for text in () if rows.written_T.stated else ("°C", "°F", "°R"):
+        T = units.unit(text).to_si(rows.written_T.values)
+        if (1.01 * rows.fluids.Tc > T).all() and _fits(name, values, replace(rows, T=T)):
+            return text
+    return ""
+
+
+def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
     advice = "Give the unit in the header or with --columns"
-    if name in _OTHER_PHASE and series.phase and fits(_OTHER_PHASE[name], values, rows):
+    swapped = name in _OTHER_PHASE and series.phase and _fits(_OTHER_PHASE[name], values, rows)
+    if swapped and series.stated:
         return "Are liquid and vapor swapped?"
     for text, scale in (("bar", 1e5), ("MPa", 1e6), ("kPa", 1e3)):
-        if name == "v" and series.stated and fits(name, values, replace(rows, p=rows.p * scale)):
+        if name == "v" and _fits(name, values, replace(rows, p=rows.p * scale)):
             return f"Is the pressure in a larger unit, such as {text}? {advice}."
     si = UNITS[name]
     # Where the header names no phase, it was told from the values, so from the wrong unit.
@@ -148,19 +164,19 @@ def _cause(name: str, series: Series, values: Floats, rows: Rows) -> str:
         for other in sorted(names)
         if (unit := units.unit(text)).dimension[1] * series.unit.dimension[1] > 0
         or not series.stated
-        if fits(other, units.to_molar(series.values, unit, si, rows.fluids.molar_mass), rows)
+        if _fits(other, units.to_molar(series.values, unit, si, rows.fluids.molar_mass), rows)
     ]
     if likely:
         basis = units.per_mass(units.unit(likely[0]), si) != units.per_mass(series.unit, si)
         mixed = " (mass and molar basis mixed up)" if basis else ""
         doubt = ", or is it the wrong fluid" if series.stated else ""
+        doubt += ", or are liquid and vapor swapped" if swapped else ""
         return f"Is the column in {' or '.join(likely[:3])}{mixed}{doubt}? {advice}."
-    for text in ("°C", "°F", "K", "°R"):
-        T = units.unit(text).to_si(rows.written_T.values)
-        possible = not rows.written_T.stated and not (rows.fluids.Tc < T).all()
-        if possible and fits(name, values, replace(rows, T=T)):
-            return f"Is the temperature in {text}? {advice}."
+    if swapped:
+        return "Are liquid and vapor swapped?"
+    if text := _other_scale(name, values, rows):
+        return f"Is the temperature in {text}? {advice}."
     return (
         "Is it the wrong fluid, or the wrong unit? If both are right, give the fluid's own "
-        "constants with --components."
+        "constants with --components, under a name of your own if it is no pure fluid."
     )

@@ -59,6 +59,10 @@ class Table:
     def is_empty(self, column: int) -> bool:
         return all(is_missing(cell) for cell in self.columns[column])
 
+    def with_only(self, columns: Sequence[int]) -> "Table":
+        headers = [self.headers[column] for column in columns]
+        return replace(self, headers=headers, columns=[self.columns[column] for column in columns])
+
     def take(self, rows: Integers | Flags) -> "Table":
         columns = [column[rows] for column in self.columns]
         part = replace(self, columns=columns, rows=self.rows[rows])

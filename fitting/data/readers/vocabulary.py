@@ -22,6 +22,8 @@ LABELS = _by_word(
         "property": "property properties propertyname quantity prop variable",
         "value": "value values propertyvalue measuredvalue",
         "unit": "unit units",
+        "quality": "quality vaporquality vapourquality steamquality vaporfraction vapourfraction "
+        "dryness drynessfraction",
         "source": "source sources reference references ref citation author authors doi",
         "composition": "x1 x2 y1 y2 w1 w2 molefraction massfraction molefraction1 massfraction1 "
         "component2 compound2",
@@ -29,15 +31,18 @@ LABELS = _by_word(
 )
 CONSTANTS = _by_word(
     {
-        "Tc": "tc tcr tcrit tcritical criticaltemperature criticaltemp crittemp criticalt",
-        "Pc": "pc pcr pcrit pcritical criticalpressure critpressure critpres criticalp",
+        "Tc": "tc tcr tcrit tcritical criticaltemperature criticaltemp crittemp criticalt "
+        "crittemperature critt",
+        "Pc": "pc pcr pcrit pcritical criticalpressure critpressure critpres criticalp "
+        "critpress criticalpress criticalpres critp",
         "omega": "omega ω acentric acentricfactor acentricity acf accentricfactor "
-        "pitzeracentricfactor acentricfactorω acentricfactoromega",
+        "pitzeracentricfactor acentricfactorω acentricfactoromega af acen acentfac acentricfac "
+        "acentfactor accentric acentriccoefficient",
         "Zc": "zc zcrit criticalz criticalcompressibility criticalcompressibilityfactor",
         "vc": "vc vcr vcrit vcritical criticalvolume criticalmolarvolume critvol",
         "rhoc": "rhoc ρc dc rhocrit rhocritical criticaldensity criticalmolardensity",
         "molar_mass": "molarmass mw mm molwt molweight molmass molecularweight molecularmass "
-        "molarweight molecularwt",
+        "molarweight molecularwt molemass moleweight molarmassm",
         "dipole": "dipole dipolemoment dipm dipolemomentμ",
     }
 )
@@ -107,6 +112,10 @@ DECOYS = re.compile(
     r"calc|pred|model|fit|dev|diff|resid|corr|eos|antoine|crit|triple|reduced|partial|drop|ideal"
     r"|excess|sublim|fusion|melt|solid|\b(ln|log|log10|pr|srk|ambient|room|aad|ard|delta)\b|1\d* ?/"
 )
+# Not what their letters suggest: a time or a solid's "(s)", an ideal gas's cp°, an entropy s_v.
+LOOKALIKES = re.compile(r"(?i:[\[(]s[\])]$|^t ?/ ?s$|^c_?[pv]\^?[°*]|^s_?v(ap)?\b)")
+# With a unit of another quantity, these are that quantity: a viscosity, a conductivity, an energy.
+SHARED_SYMBOLS = re.compile(r"(u?v|uvap|[dht]|lambda)([lvfg]|liq|vap)?")
 
 _STEMS = ("t", "p", "rho", "d", "dens", "v", "vm", "h", "cp", "cv", "w")
 _PHASES = ("", "l", "liq", "f", "v", "vap", "g", "gas")
@@ -123,9 +132,9 @@ COMPOUNDS = {
             "p sat": "ps vp dampfdruck vaporpressure vapourpressure saturationpressure",
             "t sat": "ts",
             "h latent": "hlv hlg hvl hevap dhv dhvap dvaph deltah deltahv deltahvap deltavaph "
-            "dh lv lambda verdampfungsenthalpie",
+            "dh lv lgh lghm lambda verdampfungsenthalpie",
             "h fg": "hfg",
-            "h vap": "vaph",
+            "h vap": "vaph vaphm",
             "c sat": "csat cs",
             "u r": "ur",
             "rho liquid": "liquiddensity",
@@ -135,6 +144,7 @@ COMPOUNDS = {
     ).items()
 }
 
+BOTH_PHASES = ("twophase", "liquidandvapor")  # in one vessel, as along an isochore
 PHASE_CELLS = _by_word(
     {
         "liquid": "liquid l liq compressedliquid subcooledliquid subcooled liquidphase liquido",
@@ -143,7 +153,7 @@ PHASE_CELLS = _by_word(
         "liquid sat": "saturatedliquid satliquid satliq liquidsat",
         "vapor sat": "saturatedvapor saturatedvapour satvapor satvapour satvap vaporsat",
         "sat": "vaporliquid vapourliquid liquidvapor liquidvapour liquidgas gasliquid vle lv vl "
-        "twophase sat saturated saturation",
+        "twophase liquidandvapor sat saturated saturation",
         "fluid": "fluid supercritical supercriticalfluid supercriticalgas supercriticalliquid sc "
         "critical criticalpoint stable",
         "solid": "solid s cr crystal ice glass vaporsolid solidvapor solidgas solidliquid",
