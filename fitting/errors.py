@@ -16,10 +16,10 @@ def unknown(kind: str, name: str, valid: Iterable[str], place: str = "") -> Inpu
     """The error for a name that is none of `valid`, with the nearest one."""
     by_folded = {choice.casefold(): choice for choice in valid}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
-    if nearest:
-        advice = f"Did you mean '{by_folded[nearest[0]]}'?"
-    else:
-        advice = f"Choose from: {listed(by_folded.values(), most=30)}."
+    advice = f"Choose from: {listed(by_folded.values(), most=30)}."
+    if nearest:  # a far-fetched guess does not replace the choices
+        is_close = difflib.get_close_matches(name.casefold(), nearest, cutoff=0.6)
+        advice = f"Did you mean '{by_folded[nearest[0]]}'?" + ("" if is_close else f" {advice}")
     return InputError(f"{place + ': ' if place else ''}unknown {kind} '{name}'. {advice}")
 
 

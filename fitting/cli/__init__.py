@@ -10,7 +10,7 @@ from . import catalogue, data, export, sensitivity, studies
 
 app = typer.Typer(
     help="Fit equation-of-state parameters to pure-component data, and generalize them.",
-    epilog="Example: acentric run ghotbi",
+    epilog="Example: acentric run ghotbi. For more, acentric COMMAND --help.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -4,8 +4,9 @@ import re
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import filterfalse
 from typing import Any
 
 from ..errors import AcentricWarning
@@ -13,7 +14,9 @@ from ..text import printable, wrapped
 
 # Work that ends sooner than this shows no bar.
 _PATIENCE = 1.0
-_URGENT = re.compile("Failed, |not-converged|check it:|outside its fitted range|outliers kept")
+_URGENT = re.compile(
+    "Failed, |not-converged|check it:|outside its fitted range|outliers kept|will not predict"
+)
 
 
 def say(message: str, wrap: bool = True) -> None:
@@ -25,10 +28,14 @@ def say(message: str, wrap: bool = True) -> None:
     print(*lines, sep="\n", file=sys.stderr)
 
 
-def say_notes(notes: Iterable[str]) -> None:
-    """Those that call for action come last, where the eye lands."""
-    for note in sorted(notes, key=lambda note: bool(_URGENT.search(note))):
-        say(f"{'Warning' if _URGENT.search(note) else 'Note'}: {note}")
+def say_notes(notes: Sequence[str], summary: str = "") -> None:
+    """Those that call for action come after the summary, which would push them off the screen."""
+    for note in filterfalse(_URGENT.search, notes):
+        say(f"Note: {note}")
+    if summary:
+        print(summary, flush=True)
+    for note in filter(_URGENT.search, notes):
+        say(f"Warning: {note}")
 
 
 @contextmanager

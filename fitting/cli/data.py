@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ..errors import InputError
 from . import options
 from .console import say_notes, saying_warnings
 
@@ -23,7 +24,10 @@ def read(
     from ..output.tables import csv_text
 
     dataset = read(
-        *data, component=options.one_or_many(component), components=components, columns=columns
+        *options.sources(data),
+        component=options.one_or_many(component),
+        components=components,
+        columns=columns,
     )
     say_notes(dataset.notes)
     sys.stdout.write(csv_text(dataset.to_frame()))
@@ -34,9 +38,10 @@ def predict(
     fluid: Annotated[
         str | None, Argument(metavar="[COMPONENT]", help="A name or CAS number.")
     ] = None,
-    T: Annotated[str | None, Option("--T", metavar="K,...", help="Temperatures.")] = None,
+    T: Annotated[str | None, Option("--T", metavar="K,...", help="Temperatures in K.")] = None,
     p: Annotated[
-        str | None, Option("--p", metavar="PA,...", help="Pressures; without them, saturation.")
+        str | None,
+        Option("--p", metavar="PA,...", help="Pressures in Pa; without them, saturation."),
     ] = None,
     states: Annotated[
         str | None,
@@ -55,12 +60,14 @@ def predict(
     from ..api.prediction import predict
     from ..output.tables import csv_text
 
+    if states is None and (T is None or not (fluid or component)):
+        raise InputError("give a component with T, as in propane --T 250,300, or --states FILE")
     with saying_warnings():
         table = predict(
             model,
             options.one_or_many([*([fluid] if fluid else []), *(component or [])]),
-            None if T is None else options.numbers("--T", T),
-            None if p is None else options.numbers("--p", p),
+            None if T is None else options.numbers("--T", T, "K", "250,300"),
+            None if p is None else options.numbers("--p", p, "Pa", "1e5,2e6"),
             states=states,
             components=components,
         )

@@ -18,7 +18,9 @@ Component = Annotated[
 Components = Annotated[
     str | None,
     Option(
-        "--components", metavar="FILE", help="Your table of constants; they win over any look-up."
+        "--components",
+        metavar="FILE",
+        help="Your constants, a row for each fluid; they win over any look-up.",
     ),
 ]
 Columns = Annotated[
@@ -56,12 +58,26 @@ def one_or_many(names: list[str] | None) -> str | list[str] | None:
     return names[0] if names and len(names) == 1 else names or None
 
 
-def numbers(option: str, text: str) -> list[float]:
+def sources(words: list[str]) -> list[str]:
+    """The data arguments, which also catch what a space split off an option's value."""
+    from ..data.bundled import DATASETS
+
+    for word in words[1:]:
+        bare = word.replace(",", "").isidentifier()
+        if bare and word not in DATASETS and not Path(word).exists():
+            raise InputError(
+                f"{word}: no such file, folder or bundled dataset. Write lists without spaces, as "
+                'in m,c, and quote a name that has one, as in "carbon dioxide".'
+            )
+    return words
+
+
+def numbers(option: str, text: str, unit: str, example: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise InputError(
-            f"{option} '{text}': write numbers in SI with commas between: 250,300"
+            f"{option} '{text}': write plain numbers in {unit}, as in {option} {example}"
         ) from None
 
 

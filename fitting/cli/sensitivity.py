@@ -20,7 +20,9 @@ def sensitivity(
     out: options.Out = None,
     no_report: options.NoReport = False,
 ) -> None:
-    """Find how far to trust a study: sweeps, influence, intervals and Sobol indices.
+    """Find how far to trust a study.
+
+    Sweeps its choices, and gives each component's influence, intervals and Sobol indices.
 
     Example: acentric sensitivity ghotbi --set sensitivity.replicates=5000
     """
@@ -47,5 +49,7 @@ def sensitivity(
         )
     except KeyboardInterrupt:
         if checkpoints.exists():
-            say(f"Interrupted. The same command goes on from {checkpoints}.", wrap=False)
+            say(
+                f"Interrupted. The same command goes on from the work in\n{checkpoints}", wrap=False
+            )
         raise

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from ..errors import InputError
 from ..output.folder import check_folder
 from . import options
 from .console import say_notes, showing_progress
@@ -91,9 +92,11 @@ def fit(
     """
     from ..api.studies import fit
 
+    if not vary and not settings:
+        raise InputError("nothing to fit; name the parameters, as in --vary m,c")
     deliver(
         lambda: fit(
-            data,
+            options.sources(data),
             model,
             vary,
             objective=objective,
@@ -119,7 +122,9 @@ def generalize(
     target: Annotated[
         str, Option(metavar="NAMES", help="What to correlate: c, c_reduced, m, Zc...")
     ],
-    descriptors: Annotated[str, Option(metavar="NAMES", help="What in, as in omega,Zc.")] = "",
+    descriptors: Annotated[
+        str, Option(metavar="NAMES", help="What it depends on, as in omega,Zc.")
+    ] = "",
     degree: Annotated[
         str, Option(metavar="N", help="Of the polynomial; auto lets validation choose.")
     ] = "auto",
@@ -132,7 +137,9 @@ def generalize(
         ),
     ] = None,
     robust: Annotated[bool, Option("--robust", help="Shrug off outlying components.")] = False,
+    component: options.Component = None,
     components: options.Components = None,
+    tr: options.Tr = None,
     settings: options.Settings = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -145,6 +152,8 @@ def generalize(
     """
     from ..api.studies import generalize
 
+    if not descriptors and degree != "0" and not settings:
+        raise InputError(f"name what {target} depends on, as in --descriptors omega,Zc")
     deliver(
         lambda: generalize(
             source,
@@ -153,7 +162,9 @@ def generalize(
             degree,
             model=model,
             robust=robust,
+            component=options.one_or_many(component),
             components=components,
+            tr=options.window(tr),
             settings=options.settings(settings),
             jobs=jobs,
             scheduler=scheduler,
@@ -207,8 +218,7 @@ def deliver(work: Callable[[], "Result"], folder: Path, no_report: bool) -> None
     with showing_progress():
         result = work()
         result.save(folder, report=not no_report)
-    say_notes(result.notes)
-    print(result)
+    say_notes(result.notes, str(result))
     print(f"Results: {folder}" + ("" if no_report else " (open report.html)"))
     if result.failed:
         raise Exit(3)

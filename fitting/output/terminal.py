@@ -15,6 +15,16 @@ from . import tables
 
 _MOST_COMPONENTS = 10
 _MOST_TERMS = 5
+_MOST_LINES = 22  # of 24, with the line that names the folder and the prompt
+_LONGEST_NAME = 24
+_FIGURES = {
+    "mean_aad_pct": "mean",
+    "median_aad_pct": "median",
+    "paper_aad_pct": "the paper's on its data",
+}
+_CONVENTION = "v = v_EOS + c"
+
+_Column = tuple[str, str]  # group and property
 
 
 def summary_text(run: Run) -> str:
@@ -22,11 +32,12 @@ def summary_text(run: Run) -> str:
     sizes = _count(len(sample.components), "component"), _count(sample.used.sum(), "point")
     title = f"{run.study.name}: {', '.join(sizes)}"
     coefficients = tables.correlations(run)
-    blocks = [
-        [wrapped(title + _statuses(run), "  ")],
-        _coefficient_lines(coefficients, run) if len(coefficients) else _parameter_lines(run),
-        _deviation_lines(run),
-    ]
+    values = _coefficient_lines(coefficients, run) if len(coefficients) else _parameter_lines(run)
+    deviations = _deviation_lines(run)
+    crowded = 1 + len(values) + len(deviations) > _MOST_LINES
+    if crowded and len(coefficients) and coefficients["published"].isna().all():
+        values = ["The coefficients are in correlations.csv."]
+    blocks = [[wrapped(title + _statuses(run), "  ")], values, deviations]
     return "\n".join(line.rstrip() for block in blocks for line in block)
 
 
@@ -57,7 +68,7 @@ def _parameter_lines(run: Run) -> list[str]:
             for value, stderr, _ in pairs
         ]
         rows.append([fits.bound.components.names[row], *cells])
-    remarks = ["v = v_EOS + c"] if {"c", "c_reduced"} & set(fits.names) else []
+    remarks = [_CONVENTION] if {"c", "c_reduced"} & set(fits.names) else []
     if fits.succeeded.sum() > _MOST_COMPONENTS or len(shown) < len(fits.names):
         remarks.append("the rest is in parameters.csv")
     return (
@@ -93,52 +104,75 @@ def _coefficient_lines(coefficients: pd.DataFrame, run: Run) -> list[str]:
         size = max(map(len, rows))
         header = ["Coefficients (SI)", "1", "x", *(f"x^{n}" for n in range(2, size))][:size]
         lines = _aligned([header, *(row + [""] * (size - len(row)) for row in rows)])
+        if coefficients["target"].isin(["c", "c_reduced"]).any():
+            lines.append(f"({_CONVENTION})")
     return [*lines, *([wrapped(f"In correlations.csv: {', '.join(long)}.", "  ")] if long else [])]
 
 
 def _deviation_lines(run: Run) -> list[str]:
-    table = tables.summary(run)
-    if run.study.headline and table["property"].isin(run.study.headline).any():
+    table = tables.summary(run).dropna(subset="mean_aad_pct")
+    if table["property"].isin(run.study.headline).any():
         table = table[table["property"].isin(run.study.headline)]
     if table.empty:
         return []
-    with_paper = table["paper_aad_pct"].notna().any()
-    figures = ["mean_aad_pct", "median_aad_pct", *(["paper_aad_pct"] if with_paper else [])]
-    table = table.assign(
-        cell=[" ".join(_percent(x) for x in row) for row in table[figures].to_numpy()]
-    )
     if not run.outcomes:  # a comparison is a ranking
         ranks = table.groupby("model")["mean_aad_pct"].transform("mean")
         sizes = table.groupby("model")["property"].transform("size")
         table = table.iloc[np.lexsort((ranks, -sizes))]
-    cells = {(r["group"], r["property"], r["model"]): r["cell"] for r in table.to_dict("records")}
-    models = list(dict.fromkeys(table["model"]))
-    columns = list(
-        dict.fromkeys(
-            (g, p)
-            for g, p in run.deviations[["group", "property"]].to_numpy()
-            if any((g, p, m) in cells for m in models)
-        )
-    )
+    order = run.deviations[["group", "property"]].drop_duplicates()
+    rows = _held_out_first(table)
+    present = {column for cells in rows.values() for column in cells}
+    columns = [(g, p) for g, p in order.to_numpy() if (g, p) in present]
     groups = list(dict.fromkeys(group for group, _ in columns))
-    room = (WIDTH - min(max(*map(len, models), 5), 16)) // (5 * len(figures) + 1)
-    # All columns side by side if they fit; otherwise a band for each group.
-    parts = (
-        [columns] if len(columns) <= room else [[c for c in columns if c[0] == g] for g in groups]
-    )
-    lines = [
-        "AAD % over components: mean, median"
-        + (", and the paper's own figure" if with_paper else "")
-    ]
-    for band in (
-        part[start : start + room] for part in parts for start in range(0, len(part), room)
-    ):
-        one_group = len({group for group, _ in band}) == 1
-        corner = f"[{band[0][0]}]" if one_group and len(groups) > 1 else "model"
-        rows = [[corner, *(name if one_group else f"{group} {name}" for group, name in band)]]
-        rows += [[model, *(cells.get((*column, model), "") for column in band)] for model in models]
-        lines += _aligned([row for row in rows if any(row[1:])])
-    return lines
+    by_group = [[column for column in columns if column[0] == group] for group in groups]
+
+    def band(chosen: list[_Column], figures: list[str]) -> list[list[str]]:
+        one_group = len({group for group, _ in chosen}) == 1
+        corner = f"[{chosen[0][0]}]" if one_group and len(groups) > 1 else "model"
+        lines = [[corner, *(name if one_group else f"{group} {name}" for group, name in chosen)]]
+        for (_, label), cells in rows.items():
+            found = [cells.get(column) for column in chosen]
+            if any(found):
+                texts = [" ".join(_percent(c[f]) for f in figures) if c else "" for c in found]
+                lines.append([label, *texts])
+        return lines
+
+    # The first layout that is narrow enough: side by side, a band for each group, no medians.
+    every = [figure for figure in _FIGURES if table[figure].notna().any()]
+    fewer = [figure for figure in every if figure != "median_aad_pct"]
+    split = [part[start : start + 4] for part in by_group for start in range(0, len(part), 4)]
+    for parts, figures in ([columns], every), (by_group, every), (by_group, fewer), (split, fewer):
+        bands = [band(part, figures) for part in parts]
+        if all(_is_narrow(one) for one in bands):
+            break
+    heading = "AAD % over components: " + ", ".join(_FIGURES[figure] for figure in figures)
+    if any(label != model for model, label in rows):
+        heading += "; * cross-validated"
+    return [heading, *(line for one in bands for line in _aligned(one))]
+
+
+def _held_out_first(table: pd.DataFrame) -> dict[tuple[str, str], dict[_Column, Any]]:
+    """By model and label, the figures of each column. Beside its rivals a cross-validated model
+    shows its held-out figures, if they cover as many components, and those as fitted below."""
+    rows: dict[tuple[str, str], dict[_Column, Any]] = {}
+    for model, part in table.groupby("model", sort=False):
+        name = str(model)
+        cells = {(row["group"], row["property"]): row for row in part.to_dict("records")}
+        fitted = {}
+        for (group, quantity), row in list(cells.items()):
+            unseen = cells.get(("cv", quantity))
+            if group in ("all", "train") and unseen and unseen["components"] == row["components"]:
+                fitted[group, quantity] = row
+                cells[group, quantity] = cells.pop(("cv", quantity))
+        rows[name, f"{name} *" if fitted else name] = cells
+        if fitted:
+            rows[name, "  as fitted"] = fitted
+    return rows
+
+
+def _is_narrow(rows: list[list[str]]) -> bool:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return min(first, _LONGEST_NAME) + sum(width + 2 for width in others) <= WIDTH
 
 
 def _percent(value: float) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..data.bundled import DATASETS
 from ..errors import InputError, unknown
-from ..models.files import bundled, model_from, read_toml
+from ..models.files import NOT_A_RESULT, bundled, model_from, read_toml
 from .overrides import overridden
 from .study import Study
 
@@ -54,7 +54,7 @@ def recorded_run(folder: Path) -> dict[str, Any]:
             return dict(record)
     except (OSError, ValueError, KeyError, TypeError):
         pass
-    raise InputError(f"{folder}: not a result folder (it has no readable run.json)")
+    raise InputError(f"{folder}: {NOT_A_RESULT}")
 
 
 def locate(name: str) -> str | Path:

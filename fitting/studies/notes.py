@@ -1,5 +1,9 @@
 """What a user must be told about a run, in plain sentences."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..data.binding import lacks
@@ -11,10 +15,12 @@ from ..errors import listed
 from ..regression.components import ComponentFits
 from ..regression.verdict import AT_BOUND, STATUSES
 from .run import Run
+from .scoring import Score
 from .stages import Outcome
 from .study import GeneralizeStage
 
 _MOST_OUTLIERS = 8
+_LACK = re.compile(r"(.+?) lacks (.+)\.")
 _ADVICE = {
     "not-identifiable": "the weighted properties do not determine {names} (c needs volumes, and "
     "alpha needs psat or h_vap); add data or weights, or vary less",
@@ -27,20 +33,23 @@ _ADVICE = {
 
 def notes(run: Run) -> list[str]:
     """Failures first, then reservations, then what reading noticed."""
-    found = []
+    stages = defaultdict(list)
     for name, outcome in run.outcomes.items():
-        prefix = f"{name}: " if len(run.outcomes) > 1 else ""
-        found += [prefix + note for note in _stage_notes(run, name, outcome)]
+        for note in dict.fromkeys(_stage_notes(run, name, outcome)):
+            stages[note].append(name)
+    found = [
+        f"{', '.join(names)}: {note}" if len(run.outcomes) > 1 else note
+        for note, names in stages.items()
+    ]
     components = run.sample.components
     absent = np.array(run.study.test)[find(components, Components.named(run.study.test)) < 0]
     if len(absent) and not run.study.component:
         found.append(f"Test components that the data do not have: {listed(absent)}.")
     found += _point_notes(run)
-    found += [note for one in run.scores.values() for note in one.notes]
+    found += [n for one in run.scores.values() for n in one.notes if not _LACK.fullmatch(n)]
+    found += _lack_notes(run.scores.values())
     for test, scores in run.test_scores.items():
-        found += [
-            f"{test}: {note}" for one in scores.values() for note in one.notes if "lacks" in note
-        ]
+        found += [f"{test}: {note}" for note in _lack_notes(scores.values())]
     sources = run.sample.dataset.sources
     if any(sources[number].smoothed for number in np.unique(run.sample.points.source)):
         found.append(
@@ -48,6 +57,17 @@ def notes(run: Run) -> list[str]:
             "Deviations from them are systematic, so standard errors are too hopeful."
         )
     return list(dict.fromkeys([*found, *run.sample.dataset.notes]))
+
+
+def _lack_notes(scores: Iterable[Score]) -> list[str]:
+    """One note for all the models that lack the same thing."""
+    models = defaultdict(list)
+    for lack in filter(None, (_LACK.fullmatch(note) for one in scores for note in one.notes)):
+        models[lack[2]].append(lack[1])
+    return [
+        f"{listed(names)} {'lack' if names[1:] else 'lacks'} {what}; add a column to --components."
+        for what, names in models.items()
+    ]
 
 
 def _stage_notes(run: Run, name: str, outcome: Outcome) -> list[str]:
@@ -68,7 +88,8 @@ def _stage_notes(run: Run, name: str, outcome: Outcome) -> list[str]:
                 f"Left out of the correlation, which needs {needs}: {listed(names[left])}."
             )
         if fit.outliers.any():
-            found.append(f"The robust fit of {fit.target} ignores {listed(names[fit.outliers])}.")
+            ignored = listed(names[fit.outliers], most=3)
+            found.append(f"The robust fit of {fit.target} ignores {ignored}.")
         if fit.members.sum() < 2 * len(fit.correlation.terms):
             found.append(
                 f"{len(fit.correlation.terms)} coefficients from {fit.members.sum()} components "
@@ -88,6 +109,11 @@ def _fit_notes(fits: ComponentFits) -> list[str]:
         lacking = listed(name for name, absent in fits.missing.items() if (absent & chosen).any())
         advice = _ADVICE[STATUSES[code]].format(names=", ".join(fits.names), lacking=lacking)
         found.append(f"Failed, {STATUSES[code]}: {listed(names[chosen])}: {advice}.")
+    if (bounded := fits.status == AT_BOUND).any():
+        found.append(
+            f"At a bound: {listed(names[bounded], most=3)}. Widen it with --set bounds.NAME=LOW:"
+            "HIGH, unless it is there to keep alpha consistent."
+        )
     strangers = (lacks(fits.missing, len(names)) != "") & (fits.bound.components.cas == "")
     strangers &= np.isnan(fits.bound.components.values("Tc"))
     found += [explain_unknown(name) for name in names[strangers][:3]]
@@ -111,7 +137,7 @@ def _point_notes(run: Run) -> list[str]:
         lines = describe(run.sample.dataset, kept)
         found += lines[:_MOST_OUTLIERS]
         found.append(
-            f"Gross outliers kept: {kept.sum()}, marked in points.csv. --set outliers=drop drops "
-            "them, and --objective huber shrugs them off."
+            f"Gross outliers kept: {kept.sum()}, marked in points.csv. Correct them, or drop them "
+            "with --set outliers=drop."
         )
     return found

@@ -122,6 +122,12 @@ def test_failed_components_give_status_3_and_a_folder(fit):
     assert set(pd.read_csv("results/fit/parameters.csv").status) == {"not-identifiable"}
 
 
+def test_a_data_file_in_place_of_a_study_or_a_model_is_told_where_it_goes(command):
+    Path("points.csv").write_text("T [K],psat [Pa]\n300,1e5\n")
+    assert "after --data" in command("run", "points.csv").err
+    assert "after --data" in command("export", "points.csv", "--to", "csv").err
+
+
 def test_what_read_prints_reads_back_unchanged(command):
     first = command("read", "reference", "--component", "R134a", "--component", "water").out
     Path("points.csv").write_text(first, encoding="utf-8")
@@ -173,6 +179,11 @@ def test_list(command, kind, entry):
         ("predict pr propane --T -5", "positive"),
         ("predict pr propaen --T 300", "propane"),
         ("predict rackett propane --T 300 --p 1e6", "only saturation"),
+        ("fit reference --vary m c", "without spaces"),
+        ("fit reference --vary m --component argon --tr 50:95", "range of T/Tc"),
+        ("generalize . --target c", "--descriptors omega"),
+        ("export pr --to excel", "xlsx"),
+        ("export . --to csv", "such as results/fit"),
         ("list model", "Did you mean 'models'"),
     ],
 )

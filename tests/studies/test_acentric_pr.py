@@ -33,6 +33,12 @@ def aad(result, split, name):
     return rows.pivot(index="component", columns="model", values="aad_pct")
 
 
+def test_the_summary_fits_one_screen(study):
+    lines = str(study).splitlines()
+    assert len(lines) <= 22 and max(map(len, lines)) <= 80
+    assert sum(line.startswith(tuple(RIVALS)) for line in lines) == len(RIVALS)
+
+
 def on_grid(*names, model="acentric-pr", omega=OMEGAS, Zc=ZCS, **axes):
     """Each property as an array over omega, Zc and the further axes."""
     axes = {"omega": omega, "Zc": Zc, **axes}

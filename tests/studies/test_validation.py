@@ -50,6 +50,15 @@ def test_a_held_out_component_gets_no_help_from_its_own_fitted_omega():
     assert set(result.deviations.query("split == 'cv'").model) == {"moshfeghian-refit"}
 
 
+def test_the_summary_leads_with_the_held_out_figure(fitted):
+    result = acentric.generalize(fitted, "m", "omega", 5, settings={"validation.folds": 4})
+    errors, lines = psat_errors(result), str(result).splitlines()
+    row = next(n for n, line in enumerate(lines) if line.startswith("generalized *"))
+    assert lines[row + 1].startswith("  as fitted")
+    shown = [float(line.split()[2]) for line in lines[row : row + 2]]
+    assert shown == pytest.approx([errors["cv"], errors["all"]], rel=0.01)
+
+
 def test_folds_follow_the_seed(fitted):
     first, again, other = (
         psat_errors(
