@@ -225,8 +225,9 @@ class Document:
             "parameters": self.request.listed and self.digits.parameters,
         }
         each = ", ".join(f"{group} {count}" for group, count in counts.items() if count)
+        damage = self.rounding.damage(self.digits)
+        effect = f"{damage}, and no prediction by more" if damage.size else "change no prediction"
         return (
-            f"Significant digits: {each}; trailing zeros are not printed. They "
-            f"{self.rounding.damage(self.digits)}, and no prediction by more. "
+            f"Significant digits: {each}; trailing zeros are not printed. They {effect}. "
             "Check values follow from the coefficients and inputs as printed."
         )

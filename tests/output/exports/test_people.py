@@ -120,6 +120,13 @@ def test_check_values_follow_from_the_printed_numbers():
         assert found == pytest.approx([check["c"], check["psat"], check["v_liq"]], rel=1e-6)
 
 
+def test_digits_that_lose_nothing_say_so(awkward):
+    assert (
+        "They change no prediction."
+        in as_json("lee-kesler", components=awkward[:1])["notes"]["digits"]
+    )
+
+
 def test_field_units():
     (water,) = as_json("pr", component="water", units="degF,psia")["components"]
     assert (water["Tc"], water["Pc"]) == pytest.approx((705.1028, 3200.11), rel=2e-6)
