@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import sys
@@ -13,6 +14,9 @@ from acentric.cli import main
 
 # Tests run side by side, so the processes that they start should not each take every core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# With so many libraries loaded, frequent collections cost a tenth of the time.
+gc.set_threshold(50_000)
 
 REFERENCE = Path(__file__).parent / "reference"
 

@@ -45,13 +45,17 @@ class Graph:
     def formula(self, text: str) -> Expression:
         return expanded(text, self.lookup)
 
-    @cached_property
+    @property
     def properties(self) -> dict[str, Expression]:
-        return self.form.properties(self.lookup)
+        return self._built[0]
 
-    @cached_property
+    @property
     def names(self) -> frozenset[str]:
         """The constants, descriptors and parameters that the properties depend on."""
+        return self._built[1]
+
+    @cached_property
+    def _built(self) -> tuple[dict[str, Expression], frozenset[str]]:
         found: set[str] = set()
 
         def note(name: str) -> Expression:
@@ -60,8 +64,8 @@ class Graph:
                 expanded(self.definitions.get(name, self.defaults.get(name, name)), note)
             return self.lookup(name)
 
-        self.form.properties(note)
-        return frozenset(name for name in found - RESERVED if "__" not in name)
+        properties = self.form.properties(note)
+        return properties, frozenset(name for name in found - RESERVED if "__" not in name)
 
 
 @lru_cache(maxsize=256)

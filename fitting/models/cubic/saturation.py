@@ -83,7 +83,7 @@ def _universal_curves(*shape: Any) -> list[Callable[[Expression], Expression]]:
 
 def _solve(*arguments: Any) -> tuple[Any, Any]:
     ln_B, x_liq, Z_vap = coexistence(*arguments)
-    return x_liq, Z_vap / np.exp(ln_B)
+    return x_liq, np.maximum(Z_vap / np.exp(ln_B), x_liq)
 
 
 def _equilibrium(
