@@ -41,8 +41,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+    # What is copied from a page may bring no-break spaces, and the fence of its block of code.
+    lines = text.rstrip("\x1a\0").replace("\xa0", " ").splitlines()
     try:
-        content = tomllib.loads("\n".join(text.rstrip("\x1a\0").splitlines()))
+        content = tomllib.loads("\n".join("" if row.startswith("```") else row for row in lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         if path.suffix.lower() not in (".toml", ""):
             raise InputError(

@@ -10,6 +10,7 @@ from acentric.data.read import read
 from acentric.data.readers.constants import read_constants
 from acentric.data.readers.headings import parse_heading
 from acentric.errors import InputError
+from acentric.models.files import read_toml
 from acentric.output.tables import csv_text
 
 M = 0.018015268
@@ -185,6 +186,10 @@ def test_good_vapor_pressures_do_not_excuse_another_column(saturated):
     data = pd.DataFrame(saturated("Water", np.linspace(300, 620, 8)))
     with pytest.raises(InputError, match="h_vap"):
         read(data.assign(h_vap=data.h_vap / 4.184), component="water")
+
+
+def test_toml_copied_from_a_page_is_read(write):
+    assert read_toml(write('```toml\nbase\xa0=\xa0"pr"\n```\n', "model.toml")) == {"base": "pr"}
 
 
 def test_the_json_twin_of_a_thermoml_file_does_not_stop_a_folder(write):
