@@ -12,11 +12,11 @@ from ..models.cubic.form import Cubic
 from ..models.graph import DERIVED
 from ..regression.verdict import STATUSES
 from ..studies.consistency import consistency
-from ..studies.published import published_correlation, published_deviations
+from ..studies.estimates import coefficient_table
+from ..studies.published import published_coefficient, published_deviations
 from ..studies.run import Run
 from ..studies.scoring import DEVIATION_COLUMNS, summarize
 from ..studies.sources import NO_VALUE
-from ..studies.study import FitStage
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -104,19 +104,9 @@ def components(run: Run) -> pd.DataFrame:
 
 def correlations(run: Run) -> pd.DataFrame:
     """Each coefficient that the study fitted, with the published one where there is one."""
-    rows = []
-    for name, stage in run.study.stages.items():
-        for target in stage.shared if isinstance(stage, FitStage) else stage.target:
-            own = run.outcomes[name].bound.model.correlations[target]
-            other = published_correlation(name, target)
-            printed = dict(zip(other.terms, other.coefficients, strict=True)) if other else {}
-            rows += [
-                (name, target, term, value, stderr, printed.get(term, np.nan))
-                for term, value, stderr in zip(own.terms, own.coefficients, own.stderr, strict=True)
-            ]
-    return pd.DataFrame(
-        rows, columns=["correlation", "target", "term", "coefficient", "stderr", "published"]
-    )
+    table = coefficient_table(run.study, run.outcomes)
+    keys = zip(table["correlation"], table["target"], table["term"], strict=True)
+    return table.assign(published=np.array([published_coefficient(*key) for key in keys], float))
 
 
 def generalization(run: Run) -> pd.DataFrame:

@@ -32,3 +32,11 @@ def published_correlation(stage: str, target: str) -> Correlation | None:
     correlation = load_model(name).correlations.get(target)
     # One with standard errors was fitted here, not published.
     return None if correlation is None or correlation.stderr else correlation
+
+
+def published_coefficient(stage: str, target: str, term: str) -> float:
+    """NaN where the paper has no such term."""
+    printed = published_correlation(stage, target)
+    if printed is None or term not in printed.terms:
+        return float("nan")
+    return printed.coefficients[printed.terms.index(term)]

@@ -17,11 +17,11 @@ from ...errors import unknown
 from ...models.quantities import PHASES, PROPERTIES
 from ...regression.components import ComponentFits
 from ...regression.weighting import property_weights
+from ..estimates import coefficient_table, parameter_table, targets
 from ..run import Run
 from ..sample import Sample
 from ..stages import Outcome, resolve
 from ..study import FitStage, Study, references
-from .estimates import coefficient_table, parameter_table, targets
 from .findings import SMOOTHED
 from .pinning import pinned, selects_terms
 from .settings import Sensitivity

@@ -11,6 +11,7 @@ from ...data.dataset import Dataset
 from ...errors import InputError
 from ...models.quantities import PROPERTIES
 from ...regression.verdict import STATUSES
+from ..estimates import coefficient_table, parameter_table
 from ..run import Run
 from ..sample import Sample, gather, prepare
 from ..scoring import deviations, score
@@ -18,7 +19,6 @@ from ..stages import Outcome
 from ..study import Study
 from .baseline import Baseline
 from .checkpoints import Piece, Work
-from .estimates import coefficient_table, parameter_table
 from .findings import Failure, Findings, joined
 from .front import trade_off
 from .replicates import attempt

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ..sample import Sample
-from ..stages import Outcome
-from ..study import FitStage, Study
+from .sample import Sample
+from .stages import Outcome
+from .study import FitStage, Study
 
 
 def targets(study: Study) -> list[tuple[str, str]]:
