@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import peers
 import workload
 
 import acentric
+from acentric.regression import kernel
 
 COMPONENTS = 4000
 
@@ -63,6 +65,9 @@ def against_peers(job: Job, frame: pd.DataFrame, constants: pd.DataFrame, sample
     seconds, ours = timed(lambda: job.fit(data), 5)
     failed = (~ours["status"].isin(["ok", "at-bound"])).sum()
     print(f"\n{job.title}: {len(data.points):,} points in {seconds * 1e3:.0f} ms; {failed} failed")
+    with mock.patch.object(kernel, "compiled", None):
+        plain = timed(lambda: job.fit(data), 3)[0]
+    print(f"  without the compiled kernel, {plain / seconds:.1f} times as long")
     if job.model == "pr-twu":
         limited = timed(lambda: job.fit(data, consistent=True), 3)[0]
         print(f"  within the consistency limits, {limited / seconds:.2f} times as long")

@@ -7,6 +7,7 @@ import time
 import tracemalloc
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import workload
@@ -15,6 +16,7 @@ from cubics import JOBS, timed
 import acentric
 from acentric.models.files import load_model
 from acentric.models.formulas.program import compiled
+from acentric.regression.residuals import BlockProblems
 
 
 def evaluation() -> None:
@@ -29,7 +31,21 @@ def evaluation() -> None:
     }.items():
         program = compiled(*formulas)
         seconds = timed(lambda: [program(state) for _ in range(20)], 10)[0] / 20  # noqa: B023
-        print(f"  {title:<24}{seconds / size * 1e9:5.0f} ns")
+        print(f"  {title + ', in numpy':<34}{seconds / size * 1e9:5.0f} ns")
+    job, sweeps = JOBS[0], []
+    data, linearize = job.read(*workload.tables(np.full(4000, 25))), BlockProblems.linearize
+
+    def counted(problems: BlockProblems, x: Any, rows: Any) -> Any:
+        seconds, linear = timed(lambda: linearize(problems, x, rows), 5)
+        sweeps.append((seconds, 25 * len(rows)))
+        return linear
+
+    with mock.patch.object(BlockProblems, "linearize", counted):
+        job.fit(data)
+    seconds, states = np.sum(sweeps, axis=0)
+    whole = timed(lambda: job.fit(data), 10)[0]
+    print(f"  {'in a fit, with sums of squares':<34}{seconds / states * 1e9:5.0f} ns")
+    print(f"  {'that whole fit, over evaluations':<34}{whole / states * 1e9:5.0f} ns")
 
 
 def cost(job: Any, components: int, temperatures: int) -> tuple[float, float]:
@@ -90,7 +106,7 @@ def million_points() -> None:
 
 
 def two_cores() -> None:
-    frame, constants = workload.tables(np.full(10_000, 25))
+    frame, constants = workload.tables(np.full(20_000, 25))
     data = acentric.read(frame, components=constants)
     seconds, results = [], []
     for jobs in (1, 2):

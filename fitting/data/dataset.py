@@ -1,13 +1,16 @@
 """Measured points and the components that they belong to."""
 
 from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
 from ..models.quantities import PHASES, PROPERTIES
 from .components import Components
+
+if TYPE_CHECKING:  # workers start sooner without it
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,10 @@ class Dataset:
         points = replace(points, component=new_row[points.component])
         return replace(self, components=self.components.take(rows), points=points)
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> "pd.DataFrame":
         """A row for each point, as `acentric read` prints them."""
+        import pandas as pd
+
         points = self.points
         labels = np.array([source.label for source in self.sources], dtype=object)
         return pd.DataFrame(

@@ -3,21 +3,26 @@
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Integers, Texts
 
+if TYPE_CHECKING:  # workers start sooner without it
+    import pandas as pd
+
 
 @cache
-def table(path: str) -> pd.DataFrame:
+def table(path: str) -> "pd.DataFrame":
     """A bundled table, shared between callers. Only an empty cell is missing."""
+    import pandas as pd
+
     with files("acentric.datasets").joinpath(path).open("rb") as stream:
         return pd.read_csv(stream, keep_default_na=False, na_values=[""])
 
 
-def texts(frame: pd.DataFrame, name: str) -> Texts:
+def texts(frame: "pd.DataFrame", name: str) -> Texts:
     return np.array(frame[name].fillna("").tolist(), dtype=object)
 
 

@@ -12,6 +12,7 @@ from ..regression.verdict import STATUSES
 from ..studies.run import Run
 from ..text import WIDTH, printable, wrapped
 from . import tables
+from .notation.numbers import counted
 
 _MOST_COMPONENTS = 10
 _MOST_TERMS = 5
@@ -29,7 +30,7 @@ _Column = tuple[str, str]  # group and property
 
 def summary_text(run: Run) -> str:
     sample = run.sample
-    sizes = _count(len(sample.components), "component"), _count(sample.used.sum(), "point")
+    sizes = counted(len(sample.components), "component"), counted(sample.used.sum(), "point")
     title = f"{run.study.name}: {', '.join(sizes)}"
     coefficients = tables.correlations(run)
     values = _coefficient_lines(coefficients, run) if len(coefficients) else _parameter_lines(run)
@@ -39,10 +40,6 @@ def summary_text(run: Run) -> str:
         values = ["The coefficients are in correlations.csv."]
     blocks = [[wrapped(title + _statuses(run), "  ")], values, deviations]
     return "\n".join(line.rstrip() for block in blocks for line in block)
-
-
-def _count(number: Any, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _statuses(run: Run) -> str:
@@ -87,7 +84,7 @@ def _coefficient_lines(coefficients: pd.DataFrame, run: Run) -> list[str]:
         terms = list(part["term"])
         powers = ["1", *terms[1:2], *(f"{terms[1]}**{n}" for n in range(2, len(terms)))]
         if terms != powers or len(terms) > _MOST_TERMS:
-            long.append(f"{target} of {stage} ({_count(len(terms), 'term')})")
+            long.append(f"{target} of {stage} ({counted(len(terms), 'term')})")
             continue
         rows.append(
             [

@@ -75,7 +75,8 @@ def pack(
             continue
         offsets = np.arange(counts.max())
         # Padding repeats a component's last point, so it has a value whenever that point has.
-        index = np.cumsum(one.counts)[rows][:, None] - counts + np.minimum(offsets, counts - 1)
+        ends = one.ends[rows][:, None]
+        index = np.minimum(ends - counts + offsets, ends - 1)
         positions, real = one.positions.take(index), offsets < counts
         factors, own_weights = _padded(one.factors, index, real), _padded(one.weights, index, real)
         formula = bound.model.graph.properties[one.formula]
@@ -88,7 +89,8 @@ def pack(
             weights.append([])
         panels[place].state.update(state)
         panels[place].formulas.append(one.formula)
-        panels[place].gains.append(factors / one.measured.take(index))
+        gains = one.measured.take(index)
+        panels[place].gains.append(np.divide(factors, gains, out=gains))
         panels[place].factors.append(factors)
         weights[place].append(own_weights)
     joined = np.concatenate([part for parts in weights for part in parts], axis=1)

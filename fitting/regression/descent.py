@@ -99,7 +99,11 @@ class _Search:
 
         # Damping makes any step look negligible, so it must have been needed to be believed.
         believed = (damping == LEAST_DAMPING) | (shortfall > 0.1 * promised) | idle
-        finished = better & believed & (fall <= self._negligible(rows, value))
+        # This step will still be taken, so what counts is the one after it. Where undamped steps
+        # shrink fast and keep their promises, that one is smaller again.
+        brisk = (damping == LEAST_DAMPING) & (np.abs(shortfall) < 0.1 * promised)
+        left = fall * np.where(brisk, np.clip(fall / promised, 0.01, 1), 1)
+        finished = better & believed & (left <= self._negligible(rows, value))
         taken, chosen = (rows, slice(None)) if better.all() else (rows[better], better)
         self.x[taken], self.value[taken] = trial[chosen], value[chosen]
         self.step[taken], self.fall[taken] = step[chosen], fall[chosen]

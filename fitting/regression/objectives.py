@@ -72,7 +72,7 @@ class Absolute(Objective):
 
     needs_points = True
     effort = 2
-    tolerance = 1e-7
+    tolerance = 1e-8
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
         return weights

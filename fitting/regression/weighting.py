@@ -1,9 +1,9 @@
 """How much each point counts in a fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Flags, Floats, Integers
 from ..data.calculate import by_formula, measured
@@ -26,6 +26,10 @@ class Series:
     weights: Floats
     factors: Floats
     assumed: int  # how many took a median uncertainty, having none
+
+    @cached_property
+    def ends(self) -> Integers:
+        return np.cumsum(self.counts)
 
 
 def objective_of(settings: FitSettings) -> Objective:
@@ -73,6 +77,8 @@ def weigh(
 
 def _uncertainties(points: Points, used: Flags) -> tuple[Floats, Flags]:
     """Relative standard uncertainties, and which of them had to be assumed."""
+    import pandas as pd  # here, since workers start sooner without it
+
     with np.errstate(all="ignore"):
         relative = pd.Series(np.abs(points.uncertainty / points.value))
     relative = relative.where(used & (relative > 0) & np.isfinite(relative))

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..errors import InputError, missing_extra
 
 Result = TypeVar("Result")
@@ -62,7 +64,7 @@ class Workers:
 
         with self._backend():
             # Not as arguments, which joblib leaves on one Dask worker, to be lost with it.
-            calls = (joblib.delayed(partial(function, *task))() for task in tasks)
+            calls = (joblib.delayed(partial(_in_worker, function, *task))() for task in tasks)
             yield from joblib.Parallel(return_as="generator", batch_size=1)(calls)
 
     def _wants_pool(self, done: int, count: int, seconds: float) -> bool:
@@ -99,6 +101,13 @@ class Workers:
                     f"the scheduler at {self.scheduler} went away in mid-run; start it again and "
                     "repeat the command"
                 ) from None
+
+
+def _in_worker(function: Callable[..., Result], *task: Any) -> Result:
+    # Once it has freed a large block, glibc keeps freed memory. Until then it gives each array's
+    # pages back to the system, and faults them in again for the next.
+    np.empty(2**24, np.uint8)
+    return function(*task)
 
 
 def _connect(address: str) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from .. import kernel
 
 # Ways to load a value, then operations by their names; in the order of the enum in sweep.c.
 OPCODES = (
-    *("number", "of_component", "of_trial", "of_point", "column", "+", "-", "*", "/", "**"),
+    *("number", "of_component", "of_trial", "of_point", "table", "+", "-", "*", "/", "**"),
     *("negative", "<", "<=", "where", "abs", "floor", "sqrt", "exp", "log", "log1p", "tanh"),
 )
+_TABLE_COLUMNS = 4
 
 
 @dataclass(frozen=True)
@@ -51,46 +52,26 @@ def translate(outputs: Sequence[Expression], loads: Mapping[Expression, str]) ->
 
     `loads` says how each input is loaded: as a `number`, or as one of the next three OPCODES.
     """
-
-    def meant(node: Expression) -> Expression:
-        marks = node not in loads and node.operation and node.operation.function is keep_first
-        return meant(node.arguments[0]) if marks else node
-
-    steps: dict[Expression, tuple[str, list[Expression], Expression | Floats | None]] = {}
-    for node in in_order(outputs, stop=loads.__contains__):
-        sources = [meant(argument) for argument in node.arguments]
-        if node in loads:
-            steps[node] = loads[node], [], node
-        elif node.operation is None:
-            steps[node] = "number", [], np.array(node.number)
-        elif node.operation.name == "column":  # of a table's row at an index
-            (row,) = sources
-            if row in loads:
-                return None
-            assert row.operation is not None
-            column = row.operation.data[:, node.operation.data]
-            steps[node] = (
-                "column",
-                [meant(row.arguments[0].arguments[0])],
-                np.append(len(column) - 1, column),
-            )
-        elif node.operation is power and sources[1].number == 2:
-            steps[node] = "*", [sources[0]] * 2, None
-        elif node.operation.name in OPCODES:
-            steps[node] = node.operation.name, sources, None
-        elif meant(node) is node and node.operation.name not in ("table", "index"):
-            return None
-
-    wanted = [meant(output) for output in outputs]
-    last_use = {source: node for node, (_, sources, _) in steps.items() for source in sources}
+    steps = _steps(outputs, loads)
+    if steps is None:
+        return None
+    wanted = [_meant(output, loads) for output in outputs]
+    last_use = {source: node for node, step in steps.items() for source in step.sources}
     register: dict[Expression, int] = {}
     spare: list[int] = []
     code: list[list[int]] = []
     arrays: list[Expression | Floats] = []
+    used = 0
     for node, (name, sources, array) in steps.items():
+        if name == "column":  # a table's row fills a register for each of its columns
+            assert node.operation is not None
+            register[node] = register[node.arguments[0]] + node.operation.data
+            continue
         # Numbers are loaded once for all chunks, so each keeps a register to itself.
-        reuse = spare and name != "number"
-        register[node] = spare.pop() if reuse else max(register.values(), default=-1) + 1
+        if spare and name not in ("number", "table"):
+            register[node] = spare.pop()
+        else:
+            register[node], used = used, used + (_TABLE_COLUMNS if name == "table" else 1)
         fields = [*(register[source] for source in sources), 0, 0, 0][:3]
         if array is not None:
             fields[2] = len(arrays)
@@ -99,12 +80,46 @@ def translate(outputs: Sequence[Expression], loads: Mapping[Expression, str]) ->
         spare += [
             register[source]
             for source in dict.fromkeys(sources)
-            if last_use[source] is node and source not in wanted and steps[source][0] != "number"
+            if last_use[source] is node and source not in wanted and steps[source].name != "number"
         ]
     places = [-1 if node.number == 0 else register[node] for node in wanted]
-    return Bytecode(
-        np.array(code, np.int64),
-        np.array(places, np.int64),
-        max(register.values()) + 1,
-        tuple(arrays),
-    )
+    return Bytecode(np.array(code, np.int64), np.array(places, np.int64), used, tuple(arrays))
+
+
+class _Step(NamedTuple):
+    name: str
+    sources: list[Expression]
+    array: Expression | Floats | None = None
+
+
+def _steps(
+    outputs: Sequence[Expression], loads: Mapping[Expression, str]
+) -> dict[Expression, _Step] | None:
+    steps: dict[Expression, _Step] = {}
+    for node in in_order(outputs, stop=loads.__contains__):
+        operation, sources = node.operation, [_meant(one, loads) for one in node.arguments]
+        if node in loads:
+            steps[node] = _Step(loads[node], [], node)
+        elif operation is None:
+            steps[node] = _Step("number", [], np.array(node.number))
+        elif operation.name == "table":
+            steps[node] = _Step(
+                "table", sources, np.append(len(operation.data) - 1, operation.data)
+            )
+        elif operation.name == "column":
+            steps[node] = _Step("column", [])
+        elif operation is power and sources[1].number == 2:
+            steps[node] = _Step("*", [sources[0]] * 2)
+        elif operation.name in OPCODES:
+            steps[node] = _Step(operation.name, sources)
+        elif _meant(node, loads) is node:
+            return None
+    return steps
+
+
+def _meant(node: Expression, loads: Mapping[Expression, str]) -> Expression:
+    """The node itself, or its argument if the kernel needs no step for it."""
+    operation = None if node in loads else node.operation
+    if operation and (operation.function is keep_first or operation.name == "index"):
+        return _meant(node.arguments[0], loads)
+    return node

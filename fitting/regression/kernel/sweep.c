@@ -6,11 +6,11 @@
 
 #include "kernel.h"
 
-enum { CHUNK = 128, FIELDS = 5 };
+enum { CHUNK = 128, FIELDS = 5, TABLE_COLUMNS = 4 };
 
 /* In the order of OPCODES in bytecode.py. */
 enum {
-    NUMBER, OF_COMPONENT, OF_TRIAL, OF_POINT, LOOK_UP, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER,
+    NUMBER, OF_COMPONENT, OF_TRIAL, OF_POINT, TABLE, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER,
     NEGATIVE, LESS, LESS_EQUAL, WHERE, ABSOLUTE, FLOOR, SQRT, EXP, LOG, LOG1P, TANH
 };
 
@@ -56,9 +56,15 @@ INLINED void run(const Sweep *job, double *registers, Chunk chunk) {
                 memcpy(out, job->arrays[step[4]] + job->rows[n] * job->width + chunk.first,
                        sizeof(double) * chunk.length);
             break;
-        case LOOK_UP: { /* a column starts with its last index; NaN takes the first entry */
-            const double *restrict column = job->arrays[step[4]], last = column[0];
-            EACH(column[1 + (int)(a[i] > 0 ? (a[i] < last ? a[i] : last) : 0)]);
+        case TABLE: { /* its rows come after their last index; NaN takes the first */
+            const double *table = job->arrays[step[4]] + 1, last = table[-1];
+            int starts[CHUNK];
+            for (ptrdiff_t i = 0; i < used; i++)
+                starts[i] = TABLE_COLUMNS * (int)(a[i] > 0 ? (a[i] < last ? a[i] : last) : 0);
+            for (ptrdiff_t i = 0; i < used; i++)
+                for (int column = 0; column < TABLE_COLUMNS; column++)
+                    out[CHUNK * column + i] = table[starts[i] + column];
+            break;
         }
         case ADD: EACH(a[i] + b[i]);
         case SUBTRACT: EACH(a[i] - b[i]);
