@@ -12,6 +12,7 @@ from unittest import mock
 import numpy as np
 import workload
 from cubics import JOBS, timed
+from joblib.externals.loky import get_reusable_executor
 
 import acentric
 from acentric.models.files import load_model
@@ -108,13 +109,14 @@ def million_points() -> None:
 def two_cores() -> None:
     frame, constants = workload.tables(np.full(20_000, 25))
     data = acentric.read(frame, components=constants)
-    seconds, results = [], []
-    for jobs in (1, 2):
+    seconds, results = [np.inf, np.inf], [None, None]
+    for jobs in (1, 2, 1, 2):
         began = time.perf_counter()
-        results.append(
-            acentric.fit(data, "pr-twu", JOBS[1].vary, objective="huber", jobs=jobs).parameters
-        )
-        seconds.append(time.perf_counter() - began)
+        result = acentric.fit(data, "pr-twu", JOBS[1].vary, objective="huber", jobs=jobs)
+        seconds[jobs - 1] = min(seconds[jobs - 1], time.perf_counter() - began)
+        results[jobs - 1] = result.parameters
+        if jobs > 1:  # so that each run pays for starting its workers
+            get_reusable_executor(reuse=True).shutdown()
     print(
         f"\n== Two jobs on a fit of {seconds[0]:.0f} s: {seconds[0] / seconds[1]:.2f} times as "
         f"fast; same results: {results[0].equals(results[1])}"

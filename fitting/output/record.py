@@ -32,7 +32,9 @@ def run_files(run: Run) -> dict[str, str | bytes]:
         "consistency.csv": tables.consistency_checks(run),
     }
     frames = always | {name: frame for name, frame in where_any.items() if len(frame)}
-    files: dict[str, str | bytes] = {name: tables.csv_text(frame) for name, frame in frames.items()}
+    files: dict[str, str | bytes] = {
+        name: tables.csv_bytes(frame) for name, frame in frames.items()
+    }
     return files | {f"models/{name}.toml": model_text(model) for name, model in run.models.items()}
 
 

@@ -1,6 +1,7 @@
 """A run's results as tables."""
 
 import csv
+import io
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,10 @@ def guarded(text: str) -> str:
 
 
 def csv_text(frame: pd.DataFrame) -> str:
+    return csv_bytes(frame).decode()
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
     """CSV with every digit of every number, and text that stays text."""
     safe = frame.set_axis([guarded(str(name)) for name in frame.columns], axis=1)
     for position, (_, column) in enumerate(frame.items()):
@@ -44,9 +49,15 @@ def csv_text(frame: pd.DataFrame) -> str:
                 )
     # Without quotes, a row that begins with a name such as "#7" would read as a comment.
     names = [cell for cell in safe.iloc[:, :1].to_numpy().flat if isinstance(cell, str)]
-    if any(name.startswith(("#", "%", "!", "//")) for name in set(names)):
-        return safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    return safe.to_csv(index=False, lineterminator="\n")
+    quoted = any(name.startswith(("#", "%", "!", "//")) for name in set(names))
+    buffer = io.BytesIO()  # a text buffer takes four bytes a character
+    safe.to_csv(
+        buffer,
+        index=False,
+        lineterminator="\n",
+        quoting=csv.QUOTE_NONNUMERIC if quoted else csv.QUOTE_MINIMAL,
+    )
+    return buffer.getvalue()
 
 
 def parameters(run: Run) -> pd.DataFrame:

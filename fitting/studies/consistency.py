@@ -8,6 +8,7 @@ from ..data.binding import BoundModel
 from ..data.calculate import at_states
 from ..models.cubic.form import Cubic
 
+_AT_ONCE = 1000  # components, to bound the memory that the grids take
 _ALPHA_TR = np.geomspace(0.05, 100, 400)
 _CROSSING_TR = np.linspace(0.3, 2.0, 35)
 _CROSSING_PR = np.geomspace(1e-2, 1e5, 15)
@@ -23,7 +24,11 @@ def consistency(bound: BoundModel) -> pd.DataFrame:
     whole = np.ones(len(bound.components), bool)
     for absent in bound.missing(properties["v_liq"]).values():
         whole &= ~absent
-    bound = bound.take(np.flatnonzero(whole))
+    parts = np.array_split(np.flatnonzero(whole), 1 + len(whole) // _AT_ONCE)
+    return pd.concat([_checked(bound.take(rows)) for rows in parts], ignore_index=True)
+
+
+def _checked(bound: BoundModel) -> pd.DataFrame:
     failure, Tr = _alpha_failures(bound)
     pressure, crossing_Tr = _crossings(bound)
     return pd.DataFrame(

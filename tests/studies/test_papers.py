@@ -1,8 +1,9 @@
-"""Expected figures are from separate prototypes on CoolProp's and handbook values."""
+"""Expected figures were recomputed apart from the package, on CoolProp's and handbook values."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 import acentric
 from acentric.models.files import load_model
@@ -40,11 +41,14 @@ def test_ghotbi_lands_near_the_recomputed_figures(ghotbi, model, train, test):
     assert [found["train"], found["test"]] == pytest.approx([train, test], rel=0.25)
 
 
-def test_ghotbis_second_refit_trains_as_recomputed_and_beats_pr_on_the_test_fluids(ghotbi):
-    # The prototype's 3.52 on the test fluids is not reproduced; see docs/studies.md.
-    found = means(ghotbi)
-    assert found["ghotbi-2-refit", "v_liq", "train"] == pytest.approx(2.36, rel=0.25)
-    assert found["ghotbi-2-refit", "v_liq", "test"] < found["pr", "v_liq", "test"]
+def test_ghotbis_second_refit_lands_near_them_with_the_same_critical_points():
+    # They were recomputed with these equations' own critical points, which `reference` corrects.
+    names = ["R40", "R13", "R114", "R21"]
+    keys = {"Tc": "Tcrit", "Pc": "pcrit", "rhoc": "rhomolar_critical"}
+    own = {name: [PropsSI(key, fluid) for fluid in names] for name, key in keys.items()}
+    result = acentric.run("ghotbi", components=pd.DataFrame({"component": names, **own}))
+    found = means(result)["ghotbi-2-refit", "v_liq"]
+    assert [found["train"], found["test"]] == pytest.approx([2.36, 3.52], rel=0.25)
 
 
 def test_no_shift_moves_the_vapor_pressure(ghotbi):
