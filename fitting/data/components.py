@@ -31,9 +31,9 @@ class Column:
     def take(self, rows: Integers | Flags) -> "Column":
         return Column(self.values[rows], self.ranks[rows], self.sources[rows])
 
-    def over(self, other: "Column") -> "Column":
-        """These values, and the other's where these are missing."""
-        own = ~np.isnan(self.values)
+    def over(self, other: "Column", where: Flags | None = None) -> "Column":
+        """These entries `where` it says, by default where they have a value; else the other's."""
+        own = ~np.isnan(self.values) if where is None else where
         return Column(
             np.where(own, self.values, other.values),
             np.where(own, self.ranks, other.ranks),

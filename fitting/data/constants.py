@@ -46,7 +46,7 @@ def overlay(components: Components, table: Components) -> Components:
         columns[name] = _only(columns[name], columns[name].ranks > rank)
     for name, new in offered.items():
         old = _get(columns, name, len(rows))
-        columns[name] = _choose(~np.isnan(new.values) & (new.ranks >= old.ranks), new, old)
+        columns[name] = new.over(old, ~np.isnan(new.values) & (new.ranks >= old.ranks))
     labels = dict(components.labels)
     for name, label in matched.labels.items():
         labels[name] = np.where(found & (label != ""), label, labels.get(name, "")).astype(object)
@@ -76,7 +76,7 @@ def complete(components: Components, needed: Iterable[str]) -> Components:
         old = _get(columns, name, len(cas))
         missing = lacking & np.isnan(old.values) & ~(has_volume & (name == "vc"))
         look_up = _descriptor if name in structure.DESCRIPTORS else _constant
-        columns[name] = _choose(missing, look_up(components, name, missing), old)
+        columns[name] = look_up(components, name, missing).over(old, missing)
     return replace(components, columns=with_critical_volume(columns))
 
 
@@ -119,7 +119,7 @@ def with_critical_volume(columns: dict[str, Column]) -> dict[str, Column]:
     result = dict(columns)
     for position, (name, form) in enumerate(zip(_CRITICAL_VOLUME, forms, strict=True)):
         new = _only(Column(values[position], rank, sources), ~np.isnan(values[position]))
-        result[name] = _choose((best == position) | (rank == 0), form, new)
+        result[name] = form.over(new, (best == position) | (rank == 0))
     return result
 
 
@@ -170,13 +170,5 @@ def _get(columns: dict[str, Column], name: str, size: int) -> Column:
     return columns.get(name) or column(np.full(size, np.nan), Rank.MISSING, "")
 
 
-def _choose(where: Flags, new: Column, old: Column) -> Column:
-    return Column(
-        np.where(where, new.values, old.values),
-        np.where(where, new.ranks, old.ranks),
-        np.where(where, new.sources, old.sources),
-    )
-
-
 def _only(values: Column, where: Flags) -> Column:
-    return _choose(where, values, _get({}, "", len(where)))
+    return values.over(_get({}, "", len(where)), where)
