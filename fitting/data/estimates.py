@@ -32,7 +32,7 @@ def with_estimated_constants(dataset: Dataset, from_data_alone: bool = False) ->
     ranks = np.min([fluids.column(name).ranks for name in JOINT_CONSTANTS[:3]], axis=0)
     if not (where := has_basis & (ranks <= Rank.ESTIMATE)).any():
         return dataset
-    anchors = anchors_of(dataset, where)
+    anchors = anchors_of(dataset.points, where)
     fluids = with_estimates(
         without_estimates(fluids, where), JOINT_CONSTANTS[:3], where, anchors, from_data_alone
     )
@@ -78,9 +78,9 @@ def boiling_points(fluids: Components) -> Points:
     )
 
 
-def anchors_of(dataset: Dataset, where: Flags) -> Anchors:
+def anchors_of(points: Points, where: Flags) -> Anchors:
     """Reduce the vapor pressures and liquid volumes of the fluids `where` to a few points each."""
-    points, anchors = dataset.points, Anchors.none(len(where))
+    anchors = Anchors.none(len(where))
     points = points.take(where[points.component] & (points.value > 0) & (points.T > 0))
     points = points.take(np.lexsort((points.T, points.component)))
     is_dense = points.p * points.value < 0.2 * R * points.T

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Flags
+from ...arrays import Flags, Floats
 from ...quantities import ATMOSPHERE, equivalents
 from ..corresponding_states import omegas_through
 from ..table import Components, Rank
@@ -100,12 +100,17 @@ def _with_population_estimates(
     anchors, has_data = anchors.take(rows), has_data[rows]
     anchors.psat_T[~has_data] = anchors.psat[~has_data] = np.nan
     anchors.psat_T[~has_data, 0], anchors.psat[~has_data, 0] = Tb[rows][~has_data], ATMOSPHERE
-    names = (*JOINT_CONSTANTS, "molar_mass")
-    values = np.column_stack([components.values(name)[rows] for name in names])
-    errors = np.column_stack([components.uncertainties(name)[rows] for name in names])
-    is_log = np.isin(names, ("Tc", "Pc", "molar_mass"))
-    known, errors = np.where(is_log, np.log(values), values), errors / np.where(is_log, values, 1)
-    mean, covariance = posterior(known, np.fmax(errors, _EXACT), anchors)
+    mean, covariance = population_posterior(components.take(rows), anchors)
     return with_joint_constants(
         components, rows, mean, covariance, np.where(has_data, FROM_PSAT, _FROM_TB)
     )
+
+
+def population_posterior(components: Components, anchors: Anchors) -> tuple[Floats, Floats]:
+    """Return the mean and covariance of ln Tc, ln Pc, ω and Zc, given the known constants too."""
+    names = (*JOINT_CONSTANTS, "molar_mass")
+    values = np.column_stack([components.values(name) for name in names])
+    errors = np.column_stack([components.uncertainties(name) for name in names])
+    is_log = np.isin(names, ("Tc", "Pc", "molar_mass"))
+    known, errors = np.where(is_log, np.log(values), values), errors / np.where(is_log, values, 1)
+    return posterior(known, np.fmax(errors, _EXACT), anchors)
