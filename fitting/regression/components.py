@@ -20,6 +20,8 @@ from .component_fits import ComponentFits
 from .covariance.fits import block_covariance, has_inverse_variances
 from .covariance.sandwich import Sandwich
 from .default_priors import is_per_component
+from .helmholtz.formula_start import without_effect
+from .helmholtz.several_starts import best_start
 from .helmholtz.start import linear_start
 from .least_losses import fewest_rows, least_weights
 from .posterior import with_posterior
@@ -78,6 +80,9 @@ def fit_components(
     Without `with_errors`, only a Bayesian fit has a covariance.
     """
     problems = _set_up(applied, points, used, settings)
+    trial = partial(_trial_fits, problems, points, workers)
+    start = best_start(applied, problems.variables, problems.start, problems.held, trial)
+    problems = problems._replace(start=start)
     variables, kinds, prior = problems.variables, problems.kinds, problems.prior
     size, settings = len(applied.components), variables.settings
     result = _fit_blocks(problems, points, workers, with_errors)
@@ -118,11 +123,33 @@ def _set_up(
     variables = Variables.of(applied.model, settings)
     prior = prior_of(applied, variables, named) if variables.settings.is_bayesian else None
     applied, kinds, start, missing = prepare(applied, variables, points, used, prior)
-    held = np.zeros(start.shape, bool) if prior else undetermined(applied, variables, kinds)
+    held = without_effect(applied, variables) if prior else undetermined(applied, variables, kinds)
     start = np.where(held, start, linear_start(applied, variables, kinds, points, start))
     low, high = (np.where(held, start, ends) for ends in variables.box(applied))
     check_method(variables.settings.optimizer, low, high)
     return _ComponentProblems(applied, variables, prior, kinds, missing, held, start, low, high)
+
+
+def _trial_fits(
+    problems: _ComponentProblems,
+    points: Points,
+    workers: Workers,
+    start: Floats,
+    held: Flags,
+    chosen: Flags,
+) -> tuple[Floats, Floats, Integers]:
+    """Fit the chosen components from another start, by our own optimizer."""
+    settings = problems.variables.settings.replace(optimizer="default")
+    trial = problems._replace(
+        variables=replace(problems.variables, settings=settings),
+        missing=problems.missing | {"": ~chosen},
+        held=held,
+        start=start,
+        low=np.where(held, start, problems.low),
+        high=np.where(held, start, problems.high),
+    )
+    result = _fit_blocks(trial, points, workers, with_errors=False)
+    return result.x, result.value, result.status
 
 
 def _fit_blocks(

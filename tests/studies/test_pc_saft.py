@@ -45,6 +45,25 @@ def test_cpa_finds_water_in_its_scheme():
     assert fitted(result, WATER)["water"] == pytest.approx(WATER, rel=1e-4, abs=0)
 
 
+def test_strong_association_is_not_switched_off_on_the_way():
+    # The minima that scipy's least_squares finds over feos, from starts near them.
+    minima = {
+        "water": [2.96953, 1.99655e-10, 156.887, 0.412752, 1483.40],
+        "ammonia": [3.99144, 1.96032e-10, 122.888, 2.29161, 538.087],
+    }
+    result = acentric.fit(
+        "reference",
+        "pc-saft",
+        list(ETHANOL),
+        component=list(minima),
+        components=pd.DataFrame({"component": list(minima), "scheme": ["4C", "3B"]}),
+        settings={"properties": ["psat", "v_liq"]},
+        tr=(0.5, 0.95),
+    )
+    for fluid, found in fitted(result, ETHANOL).items():
+        assert list(found.values()) == pytest.approx(minima[fluid], rel=1e-3, abs=0)
+
+
 def test_a_fluid_without_constants_starts_from_its_data():
     data = made_by("pc-saft", "my own oil", (300, 420), **DECANE)
     result = acentric.fit(data, "pc-saft", SEGMENT)

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from math import inf, nan
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, FiniteFloat, model_validator
+from pydantic import BeforeValidator, Field, FiniteFloat, model_validator
 
 from ...errors import InputError, listed
 from ...formulas.expression import (
@@ -28,6 +28,9 @@ from .formula_energy import DELTA, TAU, FormulaEnergy, parameter
 from .surface import Surface
 
 _Name = Annotated[str, Field(pattern=r"^[A-Za-z](_?[A-Za-z0-9])*$")]
+_FormulaOrNumber = Annotated[
+    Formula, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)
+]
 _DENSITIES = frozenset({"rho", "delta", "v"})
 _OTHER_STATE = STATE - {"T", "v"}
 _TAKEN = STATE | _DENSITIES | {"R", "Tr", "pi", "alpha_r", "max_density", *ALIASES}
@@ -47,6 +50,8 @@ class ResidualHelmholtz(Form):
         Named formulas, for use in these two and in each other.
     start : dict
         Where a fit starts a parameter, if not at its default. A component's own value comes first.
+    further_starts : tuple of dict
+        Other starts to try, for a fit that may have several minima.
     bounds : dict
         The range of a parameter. A fit stays within it, and a component's value beyond it, other
         than 0, is refused. Where it is positive, the fit moves the parameter's logarithm.
@@ -60,9 +65,10 @@ class ResidualHelmholtz(Form):
     has_only_starts = True
     kind: Literal["residual-helmholtz"]
     alpha_r: Formula
-    max_density: Formula
-    parts: dict[_Name, Formula] = {}
-    start: dict[_Name, Formula] = {}
+    max_density: _FormulaOrNumber
+    parts: dict[_Name, _FormulaOrNumber] = {}
+    start: dict[_Name, _FormulaOrNumber] = {}
+    further_starts: tuple[dict[_Name, _FormulaOrNumber], ...] = ()
     rough_where: Formula | None = None
     bounds: dict[_Name, Interval] = {}
     choices: dict[_Name, dict[str, dict[_Name, FiniteFloat]]] = {}
@@ -80,6 +86,11 @@ class ResidualHelmholtz(Form):
 
     def __hash__(self) -> int:
         return hash((self.alpha_r, self.max_density, frozenset(self.parts.items())))
+
+    @property
+    def guessed(self) -> set[str]:
+        """The parameters that a fit starts from a guess."""
+        return set(self.start).union(*self.further_starts)
 
     def written_out(self) -> list[Expression]:
         """Return `alpha_r` and `max_density`, with the parts in place of their names."""

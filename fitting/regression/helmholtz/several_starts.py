@@ -1,0 +1,56 @@
+"""The best of several starts, for a Helmholtz formula whose fit has several minima.
+
+A term such as association starts from a guess, with which the other parameters are far off. The
+first steps would then rather switch the term off than move them. So from each start the guessed
+parameters are first held while the others settle, and only then do all move.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Integers
+from ...evaluation.applied_model import AppliedModel
+from ...models.helmholtz.formula_form import ResidualHelmholtz
+from ..status import AT_BOUND, NOT_CONVERGED, OK
+from ..variables import Variables
+from ..weighting import objective_of
+
+# From a start, with these variables held, for these components: x, the objective and the status.
+Minimize = Callable[[Floats, Flags, Flags], tuple[Floats, Floats, Integers]]
+
+
+def best_start(
+    applied: AppliedModel, variables: Variables, start: Floats, held: Flags, minimize: Minimize
+) -> Floats:
+    """Return the lowest minimum that the form's starts lead to, if any of them are guesses.
+
+    `applied` is the model as the fit finds it. A start that the user or a component gives is no
+    guess. A minimum within the bounds comes before a lower one on a bound.
+    """
+    form, names, settings = applied.model.form, variables.names, variables.settings
+    if not isinstance(form, ResidualHelmholtz) or not objective_of(settings).is_minimized:
+        return start
+    guessed = np.zeros_like(held)
+    for column, name in enumerate(names):
+        if name in form.guessed and name not in settings.start:
+            guessed[:, column] = np.isnan(applied.values.get(name, np.nan)) & ~held[:, column]
+    if not guessed.any():
+        return start
+
+    best, least, best_rank = start.copy(), np.full(len(start), np.inf), np.full(len(start), 3)
+    for given in ({}, *form.further_starts):
+        moved = guessed & np.isin(names, list(given))
+        if not (chosen := (moved if given else guessed).any(axis=1)).any():
+            continue
+        values = np.column_stack([applied.evaluate(given.get(name, "1")) for name in names])
+        x = np.where(moved, variables.from_parameters(applied, values), start)
+        if not (guessed | held)[chosen].all():
+            settled = minimize(x, guessed | held, chosen)[0]
+            x = np.where(np.isfinite(settled), settled, x)
+        x, value, status = minimize(x, held, chosen)
+        rank = np.select([status == OK, status == AT_BOUND, status == NOT_CONVERGED], [0, 1, 2], 3)
+        better = (rank < best_rank) | (rank == best_rank) & (value < least) & (rank < 3)
+        better &= chosen
+        best[better], least[better], best_rank[better] = x[better], value[better], rank[better]
+    return best
