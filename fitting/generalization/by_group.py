@@ -8,14 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Texts
+from ..arrays import Flags, Floats, Integers
 from ..components.groups import indicator
 
 # The members that a group needs beyond the number of terms, to have coefficients of its own.
 _SPARE = 2
 
 
-def separate_groups(groups: Texts, design: Floats, members: Flags) -> list[str]:
+def separate_groups(groups: Integers, design: Floats, members: Flags) -> list[int]:
     """Return the groups that can have their own coefficients, while the rest still have theirs."""
     sizes = np.abs(design[members]).max(axis=0, initial=0)
     scaled, count = design / np.where(sizes > 0, sizes, 1), design.shape[1]
@@ -23,9 +23,8 @@ def separate_groups(groups: Texts, design: Floats, members: Flags) -> list[str]:
     def suffices(rows: Flags) -> bool:
         return bool(rows.sum() >= count + _SPARE and np.linalg.matrix_rank(scaled[rows]) == count)
 
-    names, counts = np.unique(groups[members], return_counts=True)
-    by_size = names[np.argsort(-counts, kind="stable")]
-    found = [name for name in by_size if suffices(members & (groups == name))]
+    by_size = np.argsort(-np.bincount(groups[members]), kind="stable").tolist()
+    found = [group for group in by_size if suffices(members & (groups == group))]
     while found and not suffices(members & ~np.isin(groups, found)):
         # The smallest takes the plain terms, along with any group that is too small for its own.
         found.pop()

@@ -1,7 +1,9 @@
 """Correlating values by component in descriptors: θ = Σ βₖ tₖ, with each term tₖ a formula."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import product
+from math import comb
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -13,7 +15,6 @@ from ..errors import InputError, listed, unknown
 from ..evaluation.applied_model import AppliedModel
 from ..evaluation.ranges import descriptor_ranges, group_ranges
 from ..evaluation.uncertainty import input_covariance
-from ..formulas.expression import total
 from ..formulas.program import evaluate
 from ..models.correlation import Correlation
 from ..models.schema import Formula, Names, Schema
@@ -78,6 +79,12 @@ class GeneralizeSettings(Schema):
         """The formulas that a component needs values for."""
         return self.terms or self.descriptors
 
+    @property
+    def expected_terms(self) -> int:
+        """The number of terms; that of a plane, if they are yet to be chosen."""
+        degree, width = self.degree if isinstance(self.degree, int) else 1, len(self.descriptors)
+        return len(self.terms) or comb(degree + width, width)
+
 
 @dataclass(frozen=True)
 class CorrelationFit:
@@ -93,6 +100,7 @@ class CorrelationFit:
     outliers: Flags  # those that a robust fit all but ignored
     design: Floats  # the value of each term
     weights: Floats  # from 0 to 1
+    problem: "CorrelationProblem | None" = None  # that it solves
 
 
 def generalize(
@@ -103,12 +111,14 @@ def generalize(
     settings: GeneralizeSettings,
 ) -> CorrelationFit:
     """Correlate a target in the descriptors that the applied model gives, over `train`."""
-    problem = _CorrelationProblem(applied, target, values, train, settings)
+    problem = CorrelationProblem(applied, target, values, train, settings)
     applied, members = problem.applied, problem.members
     terms, design, result = problem.fit_chosen_terms()
     if values.has_prior and result.condition < _SINGULAR:
-        added = _descriptor_variance(applied, terms, result)[members]
-        problem.scale = values.row_scales(members, added=added)
+        slopes, covariance = problem.descriptor_errors(terms)
+        slopes = slopes @ result.coefficients
+        added = np.nan_to_num(np.einsum("ni,nij,nj->n", slopes, covariance, slopes))
+        problem = problem.scaled(values.row_scales(members, added=added))
         terms, design, result = problem.fit(terms)
     if not result.condition < _SINGULAR:
         raise InputError(
@@ -137,16 +147,22 @@ def generalize(
         outliers,
         design,
         weights,
+        problem,
     )
 
 
-class _FittedTerms(NamedTuple):
+class FittedTerms(NamedTuple):
+    """Terms, their values for all components, and the fit to the members' scaled rows."""
+
     terms: tuple[str, ...]
     design: Floats
     result: LinearFit
 
 
-class _CorrelationProblem:
+_Fits = dict[tuple[str, ...], FittedTerms]
+
+
+class CorrelationProblem:
     """The weighted regression of one target, to which any terms can be fitted."""
 
     def __init__(
@@ -158,38 +174,94 @@ class _CorrelationProblem:
         settings: GeneralizeSettings,
     ) -> None:
         self.target, self.settings, self.y = target, settings, values.from_data
+        self.values, self.train = values, train
         self.inputs = _design(applied, settings.inputs)
+        self.groups = np.zeros(len(train), int)
         self.members = train & values.informative & np.isfinite(self.inputs).all(axis=1)
         self.uninformative = train & np.isfinite(values.values) & ~values.informative
         if by := settings.by:
-            self.groups = groups_of(applied.components, by)
-            if not (self.groups != "").any():
+            labels = groups_of(applied.components, by)
+            if not (labels != "").any():
                 raise unknown("column of text", by, applied.components.labels, "'by'")
-            self.members &= self.groups != ""
-            marks = [indicator(by, group) for group in set(self.groups[self.members])]
+            self.members &= labels != ""
+            self._labels, self.groups = np.unique(labels, return_inverse=True)
+            marks = [indicator(by, group) for group in set(labels[self.members])]
             applied = replace(applied, components=with_indicators(applied.components, marks))
         if settings.weighted and not (values.stderr[self.members] > 0).any():
             raise InputError(f"'weighted' needs standard errors, and {target} has none")
         self.applied, self.scale = applied, values.row_scales(self.members, settings.weighted)
 
-    def fit_chosen_terms(self) -> _FittedTerms:
-        """Fit the terms that the settings give, or have selected."""
+        self._deciding = self.members  # those on whom the choice among terms rests
+        self._fits: _Fits | None = None
+
+    def scaled(self, scale: Floats) -> Self:
+        """Return the problem with other roots of the members' weights."""
+        other = copy(self)
+        other.scale = scale
+        return other
+
+    def set_up_without(self, row: int, fits: _Fits) -> Self:
+        """Return the problem with the weights and candidates that it would have without a member.
+
+        That member is still fitted. Problems with the same weights may share their `fits`.
+        """
+        rest = self.members.copy()
+        rest[row] = False
+        other = copy(self)
+        if self.has_relative_weights:
+            other.scale = self.values.row_scales(self.members, weighted=True, peers=rest)
+        other._deciding, other._fits = rest, fits
+        return other
+
+    @property
+    def has_relative_weights(self) -> bool:
+        """Whether the ratio of two members' weights depends on the other members' errors."""
+        return self.settings.weighted and not self.values.has_prior
+
+    def candidates(self) -> list[FittedTerms]:
+        """Fit the terms that the settings give or have selected, or each degree that may serve."""
         settings, members = self.settings, self.members
         if settings.terms:
-            return self.fit(self._by_group(settings.terms))
+            return [self.fit(self._by_group(settings.terms))]
         if settings.stepwise:
             terms = _selected(settings, self.inputs[members], self.y[members], self.scale)
-            return self.fit(self._by_group(terms))
+            return [self.fit(self._by_group(terms))]
         if settings.degree != "auto":
-            return self._polynomial(settings.degree)
-        degrees = candidate_degrees(len(settings.descriptors), int(members.sum()))
-        candidates = [self._polynomial(degree) for degree in degrees]
+            return [self._polynomial(settings.degree)]
+        degrees = candidate_degrees(len(settings.descriptors), int(self._deciding.sum()))
+        lowest, *others = map(self._polynomial, degrees)
+        # With more terms than distinct values, a degree's errors are mere rounding.
+        return [lowest, *(other for other in others if other.result.condition < _SINGULAR)]
+
+    def fit_chosen_terms(self) -> FittedTerms:
+        """Fit the candidates, and return the simplest that is adequate."""
+        if len(candidates := self.candidates()) == 1:
+            return candidates[0]
         errors = np.abs([candidate.result.left_out for candidate in candidates])
         return candidates[simplest_adequate(errors)]
 
-    def fit(self, terms: tuple[str, ...]) -> _FittedTerms:
+    def descriptor_errors(self, terms: tuple[str, ...]) -> tuple[Floats, Floats]:
+        """Return the terms' slopes (member, constant, term), and the constants' covariance.
+
+        They give the variance that uncertain constants add to a correlation's value (Orear, 1982).
+        """
+        applied, formulas = self.applied, list(map(self.applied.formula, terms))
+        symbols, size = set().union(*(formula.symbols for formula in formulas)), len(self.members)
+        names, inputs = [name for name in CONSTANTS if name in symbols], applied.inputs(symbols)
+        slopes = np.reshape(
+            [evaluate(formula.derivative(n), inputs, size) for n in names for formula in formulas],
+            (len(names), len(terms), size),
+        )
+        return np.moveaxis(slopes, 2, 0)[self.members], input_covariance(applied, names)[
+            self.members
+        ]
+
+    def fit(self, terms: tuple[str, ...]) -> FittedTerms:
         """Fit these terms as they are."""
         members, target, scale = self.members, self.target, self.scale
+        fits = {} if self._fits is None else self._fits
+        if terms in fits:
+            return fits[terms]
         if members.sum() < len(terms):
             advice = "lower the degree, or add components"
             if unset := self.uninformative.sum():
@@ -201,9 +273,10 @@ class _CorrelationProblem:
             )
         design = _design(self.applied, terms)
         A, b = design[members] * scale[:, None], self.y[members] * scale
-        return _FittedTerms(terms, design, linear_fit(A, b, self.settings.robust))
+        fits[terms] = FittedTerms(terms, design, linear_fit(A, b, self.settings.robust))
+        return fits[terms]
 
-    def _polynomial(self, degree: int) -> _FittedTerms:
+    def _polynomial(self, degree: int) -> FittedTerms:
         descriptors = self.settings.descriptors
         plain = self.fit(self._by_group(polynomial_terms(descriptors, degree)))
         if plain.result.condition < _WELL_CONDITIONED:
@@ -214,8 +287,8 @@ class _CorrelationProblem:
     def _by_group(self, terms: tuple[str, ...]) -> tuple[str, ...]:
         if self.settings.by is None:
             return terms
-        separate = separate_groups(self.groups, _design(self.applied, terms), self.members)
-        return grouped_terms(terms, self.settings.by, separate)
+        separate = separate_groups(self.groups, _design(self.applied, terms), self._deciding)
+        return grouped_terms(terms, self.settings.by, self._labels[separate].tolist())
 
 
 def _design(applied: AppliedModel, terms: tuple[str, ...]) -> Floats:
@@ -223,20 +296,6 @@ def _design(applied: AppliedModel, terms: tuple[str, ...]) -> Floats:
     for column, text in enumerate(terms):
         design[:, column] = applied.evaluate(text)
     return design
-
-
-def _descriptor_variance(applied: AppliedModel, terms: tuple[str, ...], fit: LinearFit) -> Floats:
-    """Return the variance that uncertain constants give the correlation's value (Orear, 1982)."""
-    formula = total(
-        b * applied.formula(t) for b, t in zip(fit.coefficients.tolist(), terms, strict=True)
-    )
-    names, size = [name for name in CONSTANTS if name in formula.symbols], len(applied.components)
-    inputs = applied.inputs(formula.symbols)
-    slopes = np.reshape(
-        [evaluate(formula.derivative(n), inputs, size) for n in names], (len(names), size)
-    )
-    variance: Floats = np.einsum("in,nij,jn->n", slopes, input_covariance(applied, names), slopes)
-    return np.nan_to_num(variance)
 
 
 def _centred(descriptors: tuple[str, ...], values: Floats) -> list[str]:

@@ -24,6 +24,8 @@ class LinearFit:
     weights: Floats  # what robustness left of each row's weight, from 0 to 1
     left_out: Floats  # each row's error when the fit is made without it
     condition: float
+    basis: Floats  # orthonormal columns that span the design's
+    inverse: Floats  # from coordinates in that basis to coefficients
 
 
 def linear_fit(design: Floats, target: Floats, robust: bool = False) -> LinearFit:
@@ -47,6 +49,8 @@ def linear_fit(design: Floats, target: Floats, robust: bool = False) -> LinearFi
             weights,
             errors / (1 - np.vecdot(left, left)),
             float(singular[0] / singular[-1]),
+            left,
+            inverse,
         )
 
 

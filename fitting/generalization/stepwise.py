@@ -6,7 +6,7 @@ within one standard error of the best (Hastie, Tibshirani and Friedman, 2009).
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 
 _MOST_FOLDS = 25
 # A term this close to the span of the chosen ones adds only rounding error.
@@ -40,6 +40,23 @@ def simplest_adequate(errors: Floats) -> int:
     best = errors[np.argmin(errors.mean(axis=1))]
     margin = np.minimum(excess.std(axis=1), best.std()) / np.sqrt(errors.shape[1])
     return int(np.argmax(excess.mean(axis=1) <= margin))
+
+
+def adequate_between(mean: Floats, spread: Floats, excess_spread: Floats, count: int) -> Integers:
+    """Return what `simplest_adequate` gives in many cases, from bounds; −1 if they leave it open.
+
+    The errors' mean and standard deviation are (end, case, candidate), with the lower end first.
+    That of the difference between two candidates has a further axis, for the second.
+    """
+    low, high = mean
+    may_be_best = low <= high.min(axis=1, keepdims=True)
+    # The last two axes are the best candidate, and the one that is judged.
+    narrow, wide = np.minimum(excess_spread, spread[..., None]) / np.sqrt(count)
+    itself = np.eye(low.shape[1], dtype=bool)
+    earliest = (itself | (low[:, None] - high[:, :, None] <= wide)).argmax(axis=2)
+    latest = (itself | (high[:, None] - low[:, :, None] <= narrow)).argmax(axis=2)
+    first = earliest.min(axis=1, where=may_be_best, initial=low.shape[1])
+    return np.where(first == latest.max(axis=1, where=may_be_best, initial=-1), first, -1)
 
 
 def _path(bank: Floats, target: Floats, most: int) -> list[list[int]]:

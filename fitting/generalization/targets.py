@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from ..evaluation.applied_model import AppliedModel
 from ..evaluation.uncertainty import conversion_slope
 from ..formulas.program import evaluate
@@ -43,21 +43,45 @@ class TargetValues(NamedTuple):
     def has_prior(self) -> bool:
         return bool(np.isfinite(self.prior_sd).any())
 
+    def variance(self, members: Flags) -> Floats:
+        """Return σ²/λ, the variance of each member's y about a correlation."""
+        sd = np.nan_to_num(self.prior_sd[members], nan=np.nanmedian(self.prior_sd))
+        return np.asarray(sd**2 / np.nan_to_num(self.learned[members], nan=1))
+
     def row_scales(
-        self, members: Flags, weighted: bool = False, added: Floats | float = 0
+        self,
+        members: Flags,
+        weighted: bool = False,
+        added: Floats | float = 0,
+        peers: Flags | None = None,
     ) -> Floats:
-        """Return the root of each member's weight. `added` is the variance from its descriptors."""
-        learned, stderr = np.nan_to_num(self.learned[members], nan=1), self.stderr[members]
+        """Return the root of each member's weight. `added` is the variance from its descriptors.
+
+        A standard error is large or small beside those of the `peers`, by default the members.
+        """
         if self.has_prior and members.any():
-            sd = np.nan_to_num(self.prior_sd[members], nan=np.nanmedian(self.prior_sd))
-            variance = sd**2 / learned + added
+            variance = self.variance(members) + added
             return np.asarray(np.sqrt(np.median(variance) / variance))
+        learned, stderr = np.nan_to_num(self.learned[members], nan=1), self.stderr[members]
         if not weighted:
             return np.asarray(np.sqrt(learned))
         # With the median added, no one component counts without limit.
-        typical = np.median(stderr[stderr > 0])
-        stderr = np.where(np.isfinite(stderr), stderr, np.nanmax(stderr))
+        others = stderr if peers is None else self.stderr[peers]
+        typical = np.median(others[others > 0])
+        stderr = np.where(np.isfinite(stderr), stderr, np.nanmax(others))
         return np.asarray(np.sqrt(learned) * typical / np.hypot(stderr, typical))
+
+    def weight_classes(self, members: Flags) -> Integers:
+        """Number the members so that, without any one of a number, the others weigh the same.
+
+        The median of the rest depends only on the side of it that was left out.
+        """
+        stderr = self.stderr[members]
+        classes = (stderr > 0) * 1
+        median = np.median(stderr[stderr > 0])
+        classes += (stderr >= median) * 1 + (stderr > median)
+        classes[np.nanargmax(stderr)] = 4
+        return np.asarray(classes)
 
 
 def values_of_target(source: AppliedModel, target: str) -> TargetValues | None:

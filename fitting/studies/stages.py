@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from math import comb
 
 import numpy as np
 
@@ -238,7 +237,7 @@ def _generalize(
             needs |= {"Tc", "Pc"}
         known = [*(pair[0] for pair in targets.values()), *map(applied.evaluate, stage.inputs)]
         candidates = train & np.isfinite(known).all(axis=0)
-        left_out = doubtful_components(applied, needs, candidates, _terms(stage))
+        left_out = doubtful_components(applied, needs, candidates, stage.expected_terms)
         train = train & ~left_out.either
     try:
         fits = tuple(
@@ -250,12 +249,6 @@ def _generalize(
     result = applied.with_model(model)
     usable = base.usable | ~sample.train if model.fitted else np.ones_like(train)
     return Outcome(result, usable, correlations=fits, doubtful=left_out)
-
-
-def _terms(stage: GeneralizeStage) -> int:
-    """The number of a correlation's terms; that of a plane, if they are yet to be chosen."""
-    degree, width = stage.degree if isinstance(stage.degree, int) else 1, len(stage.descriptors)
-    return len(stage.terms) or comb(degree + width, width)
 
 
 def target_values(source: AppliedModel, target: str) -> TargetValues:

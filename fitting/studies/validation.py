@@ -90,12 +90,16 @@ def _enter(
 ) -> None:
     """Enter the folds of all the components `out`, each of which is a fold of its own."""
     used = sample.used & out[sample.points.component]
-    for (name, fit), coefficients in zip(found.fits, found.coefficients, strict=True):
-        outcome = outcomes[name]
+    for name, fit, parts in found.fits:
+        outcome, values = outcomes[name], np.full(len(out), np.nan)
         applied = outcome.applied.with_model(outcome.applied.model, keep=False)
-        applied = applied.completed(*map(applied.formula, fit.correlation.terms))
-        design = np.column_stack([applied.evaluate(term) for term in fit.correlation.terms])
-        result.parameters[name, fit.target] = np.where(out, np.vecdot(design, coefficients), np.nan)
+        terms = {term for part in parts for term in part.terms}
+        applied = applied.completed(*map(applied.formula, terms))
+        columns = {term: applied.evaluate(term) for term in terms}
+        for part in parts:
+            design = np.column_stack([columns[term][part.rows] for term in part.terms])
+            values[part.rows] = np.vecdot(design, part.coefficients)
+        result.parameters[name, fit.target] = np.where(out, values, np.nan)
         if name not in result.calculated and _is_scored(study, name, outcome):
             result.calculated[name] = found.unseen(applied, sample.points, used)
 

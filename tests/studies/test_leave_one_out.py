@@ -6,6 +6,7 @@ import pytest
 
 import acentric
 from acentric.studies import validation
+from acentric.studies.leave_one_out import LeftOutModels
 from acentric.studies.sensitivity import influence, prediction_changes
 from acentric.studies.study import Study
 
@@ -20,39 +21,76 @@ def scattered(made_up_fluids, synthetic):
     return synthetic("pr", truth, 0.002, 6, ("psat", "v_liq"))
 
 
-@pytest.mark.parametrize(("vary", "degree"), [("m,c", 1), ("m,c", "auto"), ("omega,c", 2)])
-def test_downdating_gives_what_refitting_gives(vary, degree, scattered, monkeypatch):
-    line = {"target": vary.replace("omega,", ""), "descriptors": "omega", "degree": degree}
+def with_columns(data, **columns):
+    constants = {name: data.components.values(name) for name in ("Tc", "Pc", "omega")}
+    table = pd.DataFrame({"component": data.components.names, **constants, **columns})
+    return acentric.read(data.to_frame()[["component", "T", "property", "value"]], components=table)
+
+
+# Without a member, the first family becomes the smallest, and the last has no terms of its own.
+FAMILIES = {"family": list("aaaaaabbbbbbbcccccccdddd")}
+# Without a measured omega, too few are left to do without the estimates.
+ESTIMATES = {"omega_uncertainty": [0.2] * 14 + [0.003] * 10}
+
+
+@pytest.mark.parametrize(
+    ("fitted", "line", "columns"),
+    [
+        ({}, {"degree": 1, "by": "family", "weighted": True}, FAMILIES),
+        ({}, {"degree": "auto"}, ESTIMATES),
+        ({"objective": "bayes"}, {"degree": 2}, {"omega_uncertainty": 0.005}),
+        ({"vary": "omega,c"}, {"degree": 2, "target": "c"}, {}),
+    ],
+)
+def test_downdating_gives_what_refitting_gives(fitted, line, columns, scattered, monkeypatch):
+    line, data = (
+        {"target": "m,c", "descriptors": "omega"} | line,
+        with_columns(scattered, **columns),
+    )
     study = Study.checked(
         {
-            "stages": {"fitted": {"vary": vary}, "line": line},
+            "stages": {"fitted": {"vary": "m,c"} | fitted, "line": line},
             "test": "fluid-0",
             "validation": {"folds": "leave-one-out"},
             "sensitivity": {"analyses": "influence"},
         }
     )
-    quick = acentric.sensitivity(study, data=scattered, jobs=1)
-    assert validation.downdates(study, quick._run.outcomes).is_exact.mean() > 0.5
+    quick = acentric.sensitivity(study, data=data, jobs=1)
+    outcomes = quick._run.outcomes
+    assert validation.downdates(study, outcomes).is_exact.mean() > 0.8
+    assert bool(outcomes["line"].doubtful.alternatives) == (columns is ESTIMATES)
     for module in (validation, influence):
-        monkeypatch.setattr(module, "downdates", lambda *_: None)
-    plain = acentric.sensitivity(study, data=scattered, jobs=1)
+        monkeypatch.setattr(module, "downdates", lambda *_, **__: None)
+    plain = acentric.sensitivity(study, data=data, jobs=1)
     for name in ("generalization", "deviations", "influence", "influence_coefficients"):
-        pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name), rtol=1e-7, atol=0)
+        rtol = 1e-4 if name == "influence" else 1e-7  # its pulls are quadratic
+        pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name), rtol=rtol, atol=0)
 
 
-def test_small_pulls_follow_the_quadratic(scattered):
-    line = acentric.generalize(acentric.fit(scattered, "pr", "m"), "m", "omega", 1)
+def test_a_refit_can_predict_with_the_terms_of_another_group(scattered, monkeypatch):
+    fitted = acentric.fit(with_columns(scattered, family=list("a" * 12 + "b" * 12)), "pr", "m")
+    line = acentric.generalize(fitted, "m", "omega", settings={"by": "family"})
+    monkeypatch.setattr(influence, "downdates", lambda *_, **__: None)
+    found = acentric.sensitivity(line, settings={"sensitivity.analyses": "influence"}, jobs=1)
+    assert (found.influence["prediction_pull_pct"] > 0).all()
+
+
+@pytest.mark.parametrize("offset", [0, 0.01])
+def test_small_pulls_follow_the_quadratic(offset, scattered, monkeypatch):
+    line = acentric.generalize(acentric.fit(scattered, "pr", "m,c"), "m,c", "omega", 1)
     baseline, random = influence.Baseline.of(line._run), np.random.default_rng(0)
-    centre = baseline.applied.model.coefficients
-    varying = {name: value + random.normal(0, 2e-4, 100) for name, value in centre.items()}
-    columns = {name: values[:, None] for name, values in varying.items()}
-    exact = prediction_changes.prediction_changes(
-        baseline, prediction_changes.predict(baseline, baseline.applied, columns, 100)
-    )
-    assert (exact[1] < 0.3).mean() > 0.5
-    np.testing.assert_allclose(
-        prediction_changes.changes_from_coefficients(baseline, varying, 100), exact, rtol=1e-4
-    )
+    tables = {
+        target: correlation.coefficients + correlation.stderr * random.normal(0, 0.1, (100, 2))
+        for target, correlation in baseline.applied.model.correlations.items()
+    }
+    tables["m"] += offset
+    models = LeftOutModels(np.arange(100), baseline.applied, tables)
+    exact = prediction_changes._exact_changes(baseline, models, models.rows)
+    monkeypatch.setattr(prediction_changes, "_exact_changes", None)
+    monkeypatch.setattr(prediction_changes, "_SMALL", 1.0)
+    monkeypatch.setattr(prediction_changes, "_CELLS", 5000)  # so that the probes are divided
+    found = prediction_changes.changes_from_coefficients(baseline, models)
+    np.testing.assert_allclose(found, exact, rtol=1e-4)
 
 
 @pytest.mark.parametrize("objective", ["least-squares", "huber", "absolute"])

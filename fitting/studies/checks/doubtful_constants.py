@@ -32,7 +32,8 @@ class DoubtfulComponents(NamedTuple):
 
     contradicted: Flags
     estimated: Flags
-    is_stable: bool  # the same rules would hold without any one candidate
+    # Candidates without any one of which other rules would hold, and who would be left out then.
+    alternatives: tuple[tuple[Flags, Flags], ...]
 
     @property
     def either(self) -> Flags:
@@ -54,12 +55,16 @@ def doubtful_components(
     for name in forms.intersection(HANDBOOK._fields).difference(applied.fitted):
         estimated |= candidates & _is_estimate(applied, name)
     # The candidates are sound, contradicted, estimated, or both.
-    counts = np.bincount((wrong + 2 * estimated)[candidates], minlength=4)
+    kinds = wrong + 2 * estimated
+    counts = np.bincount(kinds[candidates], minlength=4)
     rules = _kinds_left_out(counts, terms)
-    fewer = counts - np.eye(4, dtype=int)[counts > 0]
-    is_stable = all(_kinds_left_out(others, terms) == rules for others in fewer)
+    alternatives = tuple(
+        (candidates & (kinds == kind), wrong & others[0] | estimated & others[1])
+        for kind in np.flatnonzero(counts)
+        if (others := _kinds_left_out(counts - (np.arange(4) == kind), terms)) != rules
+    )
     wrong, estimated = wrong & rules[0], estimated & rules[1]
-    return DoubtfulComponents(wrong, estimated & ~wrong, is_stable)
+    return DoubtfulComponents(wrong, estimated & ~wrong, alternatives)
 
 
 def _kinds_left_out(counts: Integers, terms: int) -> tuple[bool, bool]:

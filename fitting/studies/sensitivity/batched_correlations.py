@@ -14,7 +14,7 @@ from ...evaluation.applied_model import AppliedModel
 from ...formulas.program import compiled
 from ...quantities import equivalents
 from ...regression.status import AT_BOUND
-from ..leave_one_out import is_ordinary
+from ..leave_one_out import is_least_squares
 from ..study import GeneralizeStage
 from .baseline import Baseline, lineage
 from .checkpoints import Piece
@@ -37,7 +37,10 @@ def all_linear(baseline: Baseline) -> bool:
     # A fitted Tc or Pc would change a reduced parameter's factor.
     if baseline.selects_terms or any(fit.prior or {"Tc", "Pc"} & set(fit.names) for fit in fits):
         return False
-    return is_ordinary(baseline.study, baseline.outcomes)
+    correlations = [fit for outcome in baseline.outcomes.values() for fit in outcome.correlations]
+    if any((fit.weights[fit.members] != 1).any() for fit in correlations):
+        return False
+    return is_least_squares(baseline.study, baseline.outcomes)
 
 
 def correlate_together(
@@ -82,7 +85,7 @@ def correlate_together(
             [solved[0], *(np.broadcast_to(x, (count, x.shape[1])) for x in values_by_stage)]
         ),
         "statuses": statuses,
-        "predictions": predict(baseline, baseline.applied, varying, count),
+        "predictions": predict(baseline.probes, baseline.applied, varying, count),
         "reasons": np.full(count, ""),
     }
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...arrays import Flags, Floats
+from ...data.dataset import Points
 from ...evaluation.applied_model import AppliedModel
 from ...evaluation.calculate import by_formula, states
 from ...formulas.program import compiled
@@ -64,10 +65,9 @@ def gathered(
 
 
 def predict(
-    baseline: Baseline, applied: AppliedModel, varying: Mapping[str, Floats], count: int
+    probes: Points, applied: AppliedModel, varying: Mapping[str, Floats], count: int
 ) -> Floats:
     """(replicate, probe), in one sweep. `varying` holds what differs, as (replicate, component)."""
-    probes = baseline.probes
     result = np.empty((count, len(probes)))
     for name, positions in by_formula(probes, np.ones(len(probes), bool)):
         formula, rows = applied.model.graph.properties[name], probes.component[positions]
@@ -92,5 +92,5 @@ def _predictions(baseline: Baseline, bounds: list[AppliedModel | None]) -> Float
             name: np.array([[member.model.coefficients[name]] for member in members])
             for name in first.model.coefficients
         } | {name: np.array([member.values[name] for member in members]) for name in first.fitted}
-        result[list(group)] = predict(baseline, first, varying, len(members))
+        result[list(group)] = predict(baseline.probes, first, varying, len(members))
     return result

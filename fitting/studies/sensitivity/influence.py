@@ -18,11 +18,12 @@ from ...regression.shared import joint_problem
 from ..leave_one_out import Downdates, downdates
 from ..stages import Shortcuts, used_by
 from ..study import FitStage
-from .baseline import Baseline
+from .baseline import Baseline, lineage
 from .checkpoints import Checkpoints, Piece
 from .collection import collect, gathered
 from .cost import pieces, replicate_cost
 from .findings import Findings
+from .fixed_terms import selects_terms
 from .prediction_changes import changes_from_coefficients, prediction_changes
 from .replicates import replicate, shortcuts_from
 
@@ -32,15 +33,19 @@ _TOGETHER = 25  # refits, at least, that share their setting up
 def leave_each_out(baseline: Baseline, work: Checkpoints, findings: Findings) -> Floats:
     """Add the tables, and return each point's value while its component was left out."""
     rows, cost = baseline.members, replicate_cost(baseline, baseline.dependent)
-    found = downdates(baseline.study, baseline.outcomes)
-    is_quick = found.is_exact[rows] if found else np.zeros(len(rows), bool)
+    study, outcomes = baseline.study, baseline.outcomes
+    # As in `replicate`: the coefficients are of the baseline's terms, but predictions choose anew.
+    fixed = free = downdates(study, outcomes, keeps_terms=True)
+    if fixed and any(selects_terms(study.stages[name]) for name in lineage(study, baseline.name)):
+        free = downdates(study, outcomes)
+    is_quick = (fixed.is_exact & free.is_exact)[rows] if fixed and free else rows < 0
     slow = rows[~is_quick]
     tasks = [
         (baseline, slow[part].tolist()) for part in pieces(len(slow), cost, together=_TOGETHER)
     ]
     done = work.map("influence", _leave_out, tasks)
-    if found and is_quick.any():
-        done.append(_downdated(baseline, found, rows[is_quick]))
+    if fixed and free and is_quick.any():
+        done.append(_downdated(baseline, fixed, free, rows[is_quick]))
     unseen = np.full(len(baseline.sample.points), np.nan)
     for piece in done:
         unseen[np.isin(baseline.sample.points.component, piece["rows"])] = piece.pop("unseen")
@@ -130,17 +135,23 @@ def _shortcuts(baseline: Baseline) -> Shortcuts:
     return shortcuts
 
 
-def _downdated(baseline: Baseline, found: Downdates, rows: Integers) -> Piece:
+def _downdated(baseline: Baseline, fixed: Downdates, free: Downdates, rows: Integers) -> Piece:
     """Return what `_leave_out` would."""
-    points = baseline.sample.points
-    used = np.isin(points.component, rows)
-    varying = {name: x[rows] for name, x in found.by_symbol(baseline.applied).items()}
-    pull, largest = changes_from_coefficients(baseline, varying, len(rows))
+    points, chosen = baseline.sample.points, np.isin(np.arange(baseline.size), rows)
+    used, tables = chosen[points.component], []
+    for _, fit, parts in fixed.fits:
+        tables.append(np.empty((baseline.size, len(fit.correlation.terms))))
+        for part in parts:
+            tables[-1][part.rows] = part.coefficients
+    changes, unseen = np.empty((2, baseline.size)), np.full(len(points), np.nan)
+    for models in free.models(baseline.applied, chosen):
+        changes[:, models.rows] = changes_from_coefficients(baseline, models)
+        models.enter_unseen(unseen, points, used)
     return {
-        "coefficients": np.hstack(found.coefficients)[rows],
+        "coefficients": np.hstack(tables)[rows],
         "reasons": np.full(len(rows), ""),
-        "pull": pull,
-        "largest": largest,
-        "unseen": found.unseen(baseline.applied, points, used)[used],
+        "pull": changes[0, rows],
+        "largest": changes[1, rows],
+        "unseen": unseen[used],
         "rows": rows,
     }

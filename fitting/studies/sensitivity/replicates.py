@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Integers
+from ...components.groups import with_indicators
 from ...data.dataset import DrawnPoints
 from ...evaluation.applied_model import AppliedModel
 from ...notes import Audience, worded
@@ -76,7 +77,10 @@ def replicate(
         for name, stacked in refitted.fitted.items()
         for values in [stacked[: baseline.size]]
     }
-    return replace(fixed, applied=AppliedModel(refitted.model, baseline.applied.components, fitted))
+    # Other groups than in the baseline may have terms of their own.
+    components = baseline.applied.components
+    components = with_indicators(components, refitted.model.graph.names - components.columns.keys())
+    return replace(fixed, applied=AppliedModel(refitted.model, components, fitted))
 
 
 def with_rows(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import limits
+from ...components.groups import is_indicator
 from ...errors import InputError
 from ...quantities import PROPERTIES
 from ...regression.solvers.objectives import OBJECTIVES
@@ -147,7 +148,8 @@ def _degrees(study: Study, baseline: Baseline) -> _Usual:
         if not isinstance(stage, GeneralizeStage) or stage.terms or stage.stepwise:
             continue
         width, fit = len(stage.descriptors), baseline.outcomes[name].correlations[0]
-        given = next(n for n in range(99) if comb(n + width, n) == len(fit.correlation.terms))
+        plain = [t for t in fit.correlation.terms if not is_indicator(t.partition("*")[0])]
+        given = next(n for n in range(99) if comb(n + width, n) == len(plain))
         for degree in (given - 1, given + 1) if width else ():
             if 0 <= degree <= 30 and comb(degree + width, degree) < fit.members.sum():
                 yield f"{name}.degree", str(degree), {f"stages.{name}.degree": degree}
