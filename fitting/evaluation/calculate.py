@@ -7,7 +7,7 @@ volume. A caloric property also takes the ideal gas's heat capacity at T, as `cp
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from .applied_model import AppliedModel
 
 # Arrays of this many values stay in a core's cache.
 CHUNK_SIZE = 16_384
+_STATE = frozenset({"T", "p", "v", "phase", "cp0"})
+_MOSTLY_DISTINCT = 0.7
 _VOLUME, _PRESSURE = PROPERTIES.index("v"), PROPERTIES.index("p")
 
 
@@ -89,12 +91,60 @@ def at_states(
 def calculate(applied: AppliedModel, points: Points, used: Flags) -> Floats:
     """Return the model's value at each used point; NaN elsewhere, and where it has none."""
     values = np.full(len(points), np.nan)
-    for name, positions in by_formula(points, used):
-        formula = applied.model.graph.properties.get(name)
-        if formula is not None:
-            state = states(formula, points, positions, applied.components)
-            values[positions] = at_states(applied, [formula], points.component[positions], state)[0]
+    for group in formula_groups(applied, points, used):
+        table = at_states(applied, group.formulas, group.rows, group.state)
+        for (positions, places), found in zip(group.points, table, strict=True):
+            values[positions] = found[places]
     return np.where(np.isfinite(values), values, np.nan)
+
+
+class FormulaGroup(NamedTuple):
+    """Formulas that are evaluated at the same states, so that each state is solved once."""
+
+    formulas: Sequence[Expression]
+    rows: Integers  # each state's component
+    state: dict[str, Any]
+    points: list[tuple[Integers, Integers | slice]]  # by formula: their positions and their states
+
+
+def formula_groups(applied: AppliedModel, points: Points, used: Flags) -> Iterator[FormulaGroup]:
+    """Yield the formulas of the used points: together, where solving costs more than sorting."""
+    alike: dict[object, list[tuple[Expression, Integers]]] = {}
+    for name, positions in by_formula(points, used):
+        if (formula := applied.model.graph.properties.get(name)) is not None:
+            key = formula.symbols & {"p", "v", "phase"} if applied.model.form.cost > 1 else name
+            alike.setdefault(key, []).append((formula, positions))
+    for group in alike.values():
+        formulas, parts = zip(*group, strict=True)
+        if len(group) > 1:
+            distinct, places = _distinct_states(formulas, points, np.concatenate(parts))
+            if len(distinct) <= _MOSTLY_DISTINCT * len(places):
+                state: dict[str, Any] = {}
+                for formula in formulas:
+                    if not formula.symbols & _STATE <= state.keys():
+                        state |= states(formula, points, distinct, applied.components)
+                own = np.split(places, np.cumsum(list(map(len, parts)))[:-1])
+                pairs = list(zip(parts, own, strict=True))
+                yield FormulaGroup(formulas, points.component[distinct], state, [*pairs])
+                continue
+        for formula, positions in group:
+            state = states(formula, points, positions, applied.components)
+            rows = points.component[positions]
+            yield FormulaGroup([formula], rows, state, [(positions, slice(None))])
+
+
+def _distinct_states(
+    formulas: Sequence[Expression], points: Points, positions: Integers
+) -> tuple[Integers, Integers]:
+    """Return a position for each state that the formulas tell apart, and each one's state."""
+    known = {"p": points.p, "v": points.value, "phase": points.phase}
+    used = [x for name, x in known.items() if any(name in formula.symbols for formula in formulas)]
+    keys = np.array([x.take(positions) for x in (*used, points.T, points.component)], float)
+    order = np.lexsort(keys)
+    is_new = np.append(True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0))
+    places = np.empty(len(order), np.intp)
+    places[order] = np.cumsum(is_new) - 1
+    return positions[order[is_new]], places
 
 
 def formulas_for(applied: AppliedModel, points: Points, used: Flags) -> dict[str, Expression]:

@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import product
 from math import comb
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -312,10 +311,15 @@ def _selected(
     choice = settings.stepwise or Stepwise()
     if len(choice.exponents) ** descriptors.shape[1] > _LARGEST_BANK:
         raise InputError(f"the bank has over {_LARGEST_BANK} terms; use fewer exponents")
-    exponents = np.array(list(product(choice.exponents, repeat=descriptors.shape[1])))
     with np.errstate(all="ignore"):
-        bank = np.prod(descriptors[:, None] ** exponents, axis=2) * scale[:, None]
-    defined = np.isfinite(bank).all(axis=0)
+        bank = np.ones((len(values), 1))
+        for powers in descriptors.T[:, :, None] ** np.array(choice.exponents):
+            shape = len(values), bank.shape[1] * powers.shape[1]
+            bank = (bank[:, :, None] * powers[:, None]).reshape(shape)
+        bank *= scale[:, None]
+    defined = np.flatnonzero(np.isfinite(bank).all(axis=0))
     most = choice.size or choice.max_terms
-    chosen = stepwise(bank[:, defined], values * scale, most, cross_validate=choice.size is None)
-    return tuple(term(settings.descriptors, row) for row in exponents[defined][chosen]) or ("1",)
+    chosen = stepwise(bank.take(defined, axis=1), values * scale, most, choice.size is None)
+    strides = len(choice.exponents) ** np.arange(descriptors.shape[1])[::-1]
+    exponents = np.take(choice.exponents, defined[chosen, None] // strides % len(choice.exponents))
+    return tuple(term(settings.descriptors, row) for row in exponents) or ("1",)

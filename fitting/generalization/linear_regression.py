@@ -15,6 +15,7 @@ from ..medians import MAD_TO_SIGMA
 
 _BISQUARE = 4.685  # 95 % efficient for normal errors
 _TRIAL_SUBSETS = 500
+_TRIALS_AT_ONCE = 50
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,14 @@ def _robust_weights(design: Floats, target: Floats) -> Floats:
         trials = np.linalg.solve(basis[subsets], target[subsets, None])[:, :, 0]
     except np.linalg.LinAlgError:  # rows with the same descriptors
         trials = (np.linalg.pinv(basis[subsets]) @ target[subsets, None])[:, :, 0]
-    distances = np.abs(target - trials @ basis.T)
     # Up to a quarter of the rows may be wrong; allowing half would fit clumps of ordinary ones.
-    errors = distances[np.argmin(np.sort(distances, axis=1)[:, (3 * count + size) // 4 - 1])]
+    errors = _least_quantile(trials, basis, target, (3 * count + size) // 4 - 1)
     weights, least_scale = np.ones(count), max(1e-12 * np.abs(target).max(), 1e-300)
     middle = [(count + size - 1) // 2, (count + size) // 2]  # of all but the `size` least errors
     for _ in range(100):
-        scale = MAD_TO_SIGMA * np.sort(np.abs(errors))[middle].sum() / 2
+        sizes = np.abs(errors)
+        sizes.sort()
+        scale = MAD_TO_SIGMA * (sizes[middle[0]] + sizes[middle[1]]) / 2
         scale = max(scale, least_scale)
         previous, weights = weights, np.maximum(1 - (errors / (_BISQUARE * scale)) ** 2, 0) ** 2
         errors = target - basis @ _weighted_solution(basis, target, weights)
@@ -86,7 +88,25 @@ def _robust_weights(design: Floats, target: Floats) -> Floats:
     return weights
 
 
+def _least_quantile(trials: Floats, basis: Floats, target: Floats, rank: int) -> Floats:
+    """Return the absolute errors of the trial whose error of this rank is least."""
+    best, least = np.full(len(target), np.nan), np.inf
+    for start in range(0, len(trials), _TRIALS_AT_ONCE):
+        distances = trials[start : start + _TRIALS_AT_ONCE] @ basis.T
+        np.abs(np.subtract(target, distances, out=distances), out=distances)
+        # Counting is quicker than sorting, and shows which trials beat the best so far.
+        distances = distances[(distances < least).sum(axis=1, dtype=np.int32) > rank]
+        if len(distances):
+            quantiles = np.sort(distances, axis=1)[:, rank]
+            best, least = distances[quantiles.argmin()], quantiles.min()
+    return best
+
+
 def _weighted_solution(basis: Floats, target: Floats, weights: Floats) -> Floats:
     """Solve the normal equations, which an orthonormal basis keeps well conditioned."""
     weighted = basis.T * weights
-    return np.asarray(np.linalg.lstsq(weighted @ basis, weighted @ target)[0], float)
+    normal, right = weighted @ basis, weighted @ target
+    # No eigenvalue exceeds 1, so none is less than the determinant.
+    if np.linalg.det(normal) > 1e-6:
+        return np.asarray(np.linalg.solve(normal, right), float)
+    return np.asarray(np.linalg.lstsq(normal, right)[0], float)

@@ -11,6 +11,7 @@ from ..arrays import Floats, Integers
 _MOST_FOLDS = 25
 # A term this close to the span of the chosen ones adds only rounding error.
 _INDEPENDENT = 1e-14
+_ROUNDING = 1e-13
 
 
 def stepwise(bank: Floats, target: Floats, most: int, cross_validate: bool) -> list[int]:
@@ -23,7 +24,7 @@ def stepwise(bank: Floats, target: Floats, most: int, cross_validate: bool) -> l
     for fold in np.unique(folds):
         inside, out = folds != fold, folds == fold
         for size, chosen in enumerate(_path(bank[inside], target[inside], len(path))):
-            design = bank[:, chosen] / np.linalg.norm(bank[inside][:, chosen], axis=0)
+            design = bank[:, chosen] / np.linalg.norm(bank[:, chosen][inside], axis=0)
             coefficients = np.linalg.lstsq(design[inside], target[inside])[0]
             errors[size, out] = np.abs(design[out] @ coefficients - target[out])
     return path[simplest_adequate(errors)]
@@ -64,13 +65,20 @@ def _path(bank: Floats, target: Floats, most: int) -> list[list[int]]:
     bank = bank / np.maximum(np.linalg.norm(bank, axis=0), 1e-300)
     path: list[list[int]] = []
     chosen: list[int] = []
+    known: dict[frozenset[int], tuple[int, float]] = {}
+
+    def best_addition(columns: list[int]) -> tuple[int, float]:
+        if (key := frozenset(columns)) not in known:
+            known[key] = _best_addition(bank, target, columns)
+        return known[key]
+
     while len(chosen) < min(most, len(target) - 1):
-        addition, squares = _best_addition(bank, target, chosen)
+        addition, squares = best_addition(chosen)
         if addition < 0:
             break
         chosen = [*chosen, addition]
         for _ in range(len(chosen) - 1):
-            rival, rival_squares = _best_addition(bank, target, chosen[1:])
+            rival, rival_squares = best_addition(chosen[1:])
             if rival_squares < squares * (1 - 1e-9):
                 chosen[0], squares = rival, rival_squares
             chosen = [*chosen[1:], chosen[0]]
@@ -81,13 +89,21 @@ def _path(bank: Floats, target: Floats, most: int) -> list[list[int]]:
 
 
 def _best_addition(bank: Floats, target: Floats, chosen: list[int]) -> tuple[int, float]:
-    """The column that lowers the sum of squares most, or -1, and the sum that is left."""
+    """The unit column that lowers the sum of squares most, or -1, and the sum that is left."""
     basis = np.linalg.qr(bank[:, chosen])[0]
-    errors, rest = target - basis @ (basis.T @ target), bank - basis @ (basis.T @ bank)
+    errors, along = target - basis @ (basis.T @ target), basis.T @ bank
+    # Pythagoras gives every gain at little cost, but to few digits. So it only finds the rivals.
+    free, pull = 1 - np.einsum("ij,ij->j", along, along), np.abs(errors @ bank)
+    slack = _ROUNDING * np.linalg.norm(target)
+    sure = np.where(free > 2 * _ROUNDING, np.maximum(pull - slack, 0) ** 2, 0) / (
+        abs(free) + _ROUNDING
+    )
+    rivals = np.flatnonzero((pull + slack) ** 2 >= sure.max() * (free - _ROUNDING))
+    rest = bank[:, rivals] - basis @ along[:, rivals]
     lengths = np.einsum("ij,ij->j", rest, rest)
     gains = np.where(lengths > _INDEPENDENT, (errors @ rest) ** 2 / (lengths + 1e-300), -1)
     best = int(np.argmax(gains))
     if gains[best] < 0:
         return -1, np.inf
     left = errors - rest[:, best] * (errors @ rest[:, best]) / lengths[best]
-    return best, float(left @ left)
+    return int(rivals[best]), float(left @ left)

@@ -24,6 +24,7 @@ from .kernel.sweeps import Sweep
 from .variables import Variables
 
 _SAME_ROOT = 1e-6
+_SAME_BRANCH = 0.01  # of a root that was confirmed: far less than the grid that finds branches
 _MANY_STEPS = 30  # beyond these, the cost of numpy's calls outweighs that of one to the kernel
 
 
@@ -129,6 +130,7 @@ class PanelResiduals:
             self._inputs |= {node: np.full(self.starts[-1], np.nan) for node in loop.stored}
         self._swept_at = np.full((count, len(names)), np.nan)
         self._astray = np.zeros(count, bool)  # the kernel has found other roots than are meant
+        self._confirmed: dict[Expression, Floats] = {}  # by solver, for fits that are repeated
 
     def sweep(
         self,
@@ -164,9 +166,16 @@ class PanelResiduals:
         for loop in self._loops:
             if not loop.iteration.is_exact:
                 points = ranges(self.starts[rows], self.counts[rows])
+                roots = np.array([self._inputs[node] for node in loop.stored])
+                if (known := self._confirmed.get(loop.solver)) is None:
+                    known = self._confirmed[loop.solver] = np.full_like(roots, np.nan)
+                else:
+                    is_near = (abs(roots - known) < _SAME_BRANCH * known).all(axis=0)
+                    points = points[~is_near[points]]
                 for at, owners, arguments in self._arguments_at(loop, points):
-                    found = np.array([self._inputs[node][at] for node in loop.stored])
+                    known[:, at] = found = roots[:, at]
                     wrong = _disagreeing(loop, found, arguments)
+                    known[:, at[wrong]] = np.nan
                     self._astray[owners[wrong]], is_right = True, is_right and not len(wrong)
         return is_right
 

@@ -68,6 +68,14 @@ def test_validation_chooses_the_true_degree(fluids):
     ]
 
 
+def test_a_degree_needs_as_many_distinct_values_as_terms(fluids):
+    fluids["omega"] = np.resize([0.1, 0.2, 0.4], 40)
+    fluids["m"] = 0.4 + 5 * fluids.omega**2 + noise(0.01)
+    fit = acentric.generalize(fluids, "m", "omega")._run.outcomes["generalized"].correlations[0]
+    assert [len(candidate.terms) for candidate in fit.problem.candidates()] == [1, 2, 3]
+    np.testing.assert_allclose(fit.predicted, fluids.groupby("omega").m.transform("mean"))
+
+
 def test_stepwise_selection_finds_the_true_terms(fluids):
     fluids["size"] = np.random.default_rng(3).uniform(1, 5, 40)
     fluids["m"] = 0.5 + 2 * fluids.omega / fluids["size"] + noise(1e-4)

@@ -1,13 +1,16 @@
 """The quick ways to repeat a study give what running it again gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import acentric
 from acentric.studies import validation
-from acentric.studies.leave_one_out import LeftOutModels
+from acentric.studies.leave_one_out import LeftOutModels, downdates
 from acentric.studies.sensitivity import influence, prediction_changes
+from acentric.studies.sensitivity.variations import variations
 from acentric.studies.study import Study
 
 
@@ -57,22 +60,33 @@ def test_downdating_gives_what_refitting_gives(fitted, line, columns, scattered,
     )
     quick = acentric.sensitivity(study, data=data, jobs=1)
     outcomes = quick._run.outcomes
-    assert validation.downdates(study, outcomes).is_exact.mean() > 0.8
+    assert downdates(study, outcomes).is_exact.mean() > 0.8
     assert bool(outcomes["line"].doubtful.alternatives) == (columns is ESTIMATES)
+
+    def for_two_in_three(*arguments, **keys):
+        found = downdates(*arguments, **keys)
+        return replace(found, is_exact=found.is_exact & (np.arange(24) % 3 < 2))
+
     for module in (validation, influence):
-        monkeypatch.setattr(module, "downdates", lambda *_, **__: None)
+        monkeypatch.setattr(module, "downdates", for_two_in_three)
     plain = acentric.sensitivity(study, data=data, jobs=1)
     for name in ("generalization", "deviations", "influence", "influence_coefficients"):
         rtol = 1e-4 if name == "influence" else 1e-7  # its pulls are quadratic
         pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name), rtol=rtol, atol=0)
 
 
-def test_a_refit_can_predict_with_the_terms_of_another_group(scattered, monkeypatch):
-    fitted = acentric.fit(with_columns(scattered, family=list("a" * 12 + "b" * 12)), "pr", "m")
-    line = acentric.generalize(fitted, "m", "omega", settings={"by": "family"})
+def test_repetitions_follow_a_correlation_by_group(scattered, monkeypatch):
+    data = with_columns(scattered, family=list("aaaaaabbbbbb" + "c" * 12)).select(np.arange(12))
+    line = {"target": "m", "descriptors": "omega", "by": "family"}
+    study = Study.checked({"stages": {"fitted": {"vary": "m"}, "line": line}})
     monkeypatch.setattr(influence, "downdates", lambda *_, **__: None)
-    found = acentric.sensitivity(line, settings={"sensitivity.analyses": "influence"}, jobs=1)
+    found = acentric.sensitivity(study, data=data, settings={"sensitivity.analyses": "influence"})
+    # Without a member, its group may swap with the one that has the plain terms.
     assert (found.influence["prediction_pull_pct"] > 0).all()
+    usual = variations(study, influence.Baseline.of(found._run))
+    degree = len(found.correlations) // 2 - 1
+    tried = [int(variation.setting) for variation in usual if variation.key == "line.degree"]
+    assert tried == [degree - 1, degree + 1]
 
 
 @pytest.mark.parametrize("offset", [0, 0.01])

@@ -5,12 +5,12 @@ the same in all, so what the parameters do not touch is worked out once. Only Ga
 taken here: where they do not suffice the answer is None, and the general optimizer takes over.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...arrays import Flags, Floats, Integers
 from ...evaluation.calculate import CHUNK_SIZE
 from ...formulas.expression import symbol
 from ...formulas.program import compiled
@@ -53,18 +53,7 @@ def _refit(
 ) -> Floats | None:
     """(parameter, component, replicate); `earlier` holds what earlier stages refitted."""
     fits, points = baseline.fits[name], baseline.sample.points
-    variables = Variables.of(fits.applied.model, fits.settings)
-    special = stage.project or stage.tr or stage.pr or stage.balance or stage.uncertainties
-    if (
-        special
-        or stage.is_bayesian
-        or fits.held_of(fits.names).any()
-        or stage.optimizer != "default"
-        or objective_of(stage).needs_points
-        or variables.names != fits.names
-        or any(variables.formula(symbol(key)) is not symbol(key) for key in fits.names)
-        or (fits.status[fits.succeeded] != OK).any()
-    ):
+    if not is_plain(stage, fits):
         return None
     kinds = residual_rows(fits.applied, points, fits.succeeded[points.component], stage)
     counts = row_counts(kinds, baseline.size)
@@ -73,16 +62,49 @@ def _refit(
     tiles = np.cumsum(counts[members]) * drawn.times.shape[1] // CHUNK_SIZE
     for tile in np.unique(tiles):
         rows = members[tiles == tile]
-        problem = _Problem(fits, kinds, rows, drawn, earlier)
+        problem = WeightedResiduals(fits, kinds, rows, drawn, earlier)
         if (found := problem.minimum(objective_of(stage).tolerance)) is None:
             return None
         x[:, rows] = found
-    low, high = (ends.T[:, :, None] for ends in variables.box(fits.applied))
-    return None if ((x < low) | (x > high)).any() else x
+    return None if beyond_bounds(fits, x).any() else x
 
 
-class _Problem:
-    """Some neighbouring components in every replicate. Arrays are (point, replicate)."""
+def is_plain(stage: FitStage, fits: ComponentFits) -> bool:
+    """Return whether a fit is least squares in its own parameters, with every minimum inside."""
+    variables = Variables.of(fits.applied.model, fits.settings)
+    special = stage.project or stage.tr or stage.pr or stage.balance or stage.uncertainties
+    return not (
+        special
+        or stage.is_bayesian
+        or fits.held_of(fits.names).any()
+        or stage.optimizer != "default"
+        or objective_of(stage).needs_points
+        or variables.names != fits.names
+        or any(variables.formula(symbol(key)) is not symbol(key) for key in fits.names)
+        or (fits.status[fits.succeeded] != OK).any()
+    )
+
+
+def beyond_bounds(fits: ComponentFits, x: Floats) -> Flags:
+    """Flag the values (parameter, component, replicate) that the fit would not allow."""
+    box = Variables.of(fits.applied.model, fits.settings).box(fits.applied)
+    low, high = (ends.T[:, :, None] for ends in box)
+    return np.asarray((x < low) | (x > high))
+
+
+def inverted(normal: Floats, diagonal: Floats) -> tuple[Floats, Flags]:
+    """Return the inverses of normal matrices, and whether each sets its variables well."""
+    with np.errstate(all="ignore"):
+        inverse = solve_symmetric(normal, np.broadcast_to(np.eye(normal.shape[1]), normal.shape))
+        inflation = np.einsum("nii,ni->ni", inverse, diagonal)
+    return inverse, np.asarray(((inflation > 0) & (inflation < _MOST_INFLATION)).all(axis=1))
+
+
+class WeightedResiduals:
+    """Some neighbouring components in every replicate. Arrays are (point, replicate).
+
+    The variables are the fits' parameters, and then the `shared` coefficients.
+    """
 
     def __init__(
         self,
@@ -91,8 +113,10 @@ class _Problem:
         members: Integers,
         drawn: DrawCounts,
         earlier: Mapping[str, Floats],
+        shared: Sequence[str] = (),
     ) -> None:
-        self.names, self.start, self.parts = fits.names, fits.values[members].T[:, :, None], []
+        self.names, self.start = (*fits.names, *shared), fits.values[members].T[:, :, None]
+        self.parts = []
         self.linear = True
         for rows in kinds:
             part = slice(rows.counts[: members[0]].sum(), rows.ends[members[-1]])
@@ -111,12 +135,10 @@ class _Problem:
     def minimum(self, tolerance: float) -> Floats | None:
         x, size, earlier_fall = self.start, len(self.names), np.zeros(1)
         for _ in range(_MOST_STEPS):
-            gram = self._gram(x)
+            gram = self.gram(x)
             normal, gradient, value = gram[:, :-1, :-1], gram[:, :-1, -1], gram[:, -1, -1]
-            with np.errstate(all="ignore"):
-                inverse = solve_symmetric(normal, np.broadcast_to(np.eye(size), normal.shape))
-                inflation = np.einsum("nii,nii->ni", inverse, normal)
-            if not ((inflation > 0) & (inflation < _MOST_INFLATION)).all():
+            inverse, is_set = inverted(normal, np.einsum("nii->ni", normal))
+            if not is_set.all():
                 return None
             step = -np.einsum("nij,nj->ni", inverse, gradient)
             x = x + step.T.reshape(size, x.shape[1], -1)
@@ -128,7 +150,7 @@ class _Problem:
             earlier_fall = fall
         return None
 
-    def _gram(self, x: Floats) -> Floats:
+    def gram(self, x: Floats) -> Floats:
         """The products of slopes and residuals: a matrix for each component and replicate."""
         size = len(self.names) + 1
         gram = np.zeros((size, size, x.shape[1], self.parts[0][-1].shape[1]))

@@ -18,14 +18,16 @@ from ..study import FitStage
 from .baseline import Baseline
 from .batched_correlations import Refit, all_linear, correlate_together
 from .batched_fits import refit_together
+from .batched_shared import refit_shared
 from .checkpoints import Checkpoints, Piece
 from .collection import collect, gathered
-from .cost import USUAL_REPLICATES, pieces, replicate_cost, replicate_count
+from .cost import FEWEST_REPLICATES, USUAL_REPLICATES, pieces, replicate_cost, replicate_count
 from .findings import Findings
 from .replicates import Replicate, attempt, replicate, shortcuts_from, with_rows
 from .resampling_units import COMPONENTS, ResamplingUnits, ranges, tally, uniforms
 
 _MOST_STACKED_POINTS = 750_000
+_WORTH_COMPILING = 500_000  # points, in all replicates
 _STACKED = 10  # replicates, at least: a solver's calls cost about as much for one as for ten
 
 
@@ -89,15 +91,22 @@ def _resample_components(baseline: Baseline, numbers: range) -> Piece:
     shares = uniforms(baseline.study.seed, COMPONENTS, numbers, len(members))
     times = tally(members[(shares * len(members)).astype(np.intp)], baseline.size)
     together = all_linear(baseline) and correlate_together(baseline, times)
-    return together or collect(baseline, [_with_components(baseline, counts) for counts in times])
+    if together:
+        return together
+    each = zip(times, refit_shared(baseline, times), strict=True)
+    return collect(baseline, [_with_components(baseline, counts, done) for counts, done in each])
 
 
-def _with_components(baseline: Baseline, times: Integers) -> Replicate:
-    """Every component keeps its row, so that it can be predicted; further draws are appended."""
+def _with_components(baseline: Baseline, times: Integers, done: dict[str, Outcome]) -> Replicate:
+    """Every component keeps its row, so that it can be predicted; further draws are appended.
+
+    `done` are the stages that have been refitted already.
+    """
     sample, originals = baseline.sample, np.arange(baseline.size)
     rows = np.concatenate([originals, np.repeat(originals, np.maximum(times - 1, 0))])
     counts = np.bincount(sample.points.component, minlength=baseline.size)
-    first, stages = np.cumsum(counts) - counts, map(baseline.study.stages.get, baseline.dependent)
+    first = np.cumsum(counts) - counts
+    stages = [baseline.study.stages[name] for name in baseline.dependent if name not in done]
     if _takes_weights(baseline) and not any(getattr(stage, "free", ()) for stage in stages):
         positions = ranges(first[times > 0], counts[times > 0])
         owners = sample.points.component[positions]
@@ -108,9 +117,11 @@ def _with_components(baseline: Baseline, times: Integers) -> Replicate:
         owners = np.repeat(np.arange(len(rows)), counts[rows])
         resampled = with_rows(sample, rows, ranges(first[rows], counts[rows]), owners)
     known = {
-        name: Outcome(outcome.applied.take(rows), outcome.usable[rows])
-        for name, outcome in baseline.outcomes.items()
-        if name not in baseline.dependent
+        name: replace(baseline.outcomes[name], fits=None) for name in baseline.study.independent
+    }
+    known = {
+        name: Outcome(outcome.applied.take(rows), outcome.usable[rows], outcome.fits)
+        for name, outcome in (known | done).items()
     }
     return replicate(baseline, replace(resampled, train=times[rows] > 0), known)
 
@@ -131,13 +142,16 @@ def _resample_points(baseline: Baseline, units: ResamplingUnits, numbers: range)
     }
     if linear and (piece := correlate_together(baseline, once, refits)):
         return piece
-    replicates = []
-    for row, draw in enumerate(map(units.points, drawn)):
+    replicates, shared = [], refit_shared(baseline, once, units.tally(drawn))
+    fit_stages = baseline.weights.keys()
+    for row, draw in enumerate(drawn):
         part = slice(row * size, (row + 1) * size)
         known = {
             n: _part(baseline.outcomes[n], outcome, part) for n, outcome in stacked.outcomes.items()
-        }
-        replicates.append(replicate(baseline, _stacked(baseline, [draw]), known))
+        } | shared[row]
+        is_fitted = fit_stages <= known.keys()  # and correlations need no points
+        sample = baseline.sample if is_fitted else _stacked(baseline, [units.points(draw)])
+        replicates.append(replicate(baseline, sample, known))
     return collect(baseline, replicates)
 
 
@@ -145,6 +159,8 @@ def _refit_stacked(baseline: Baseline, draws: list[Integers]) -> Replicate:
     """The fits by component of all the replicates are one fit, of that many more components."""
     study, rows = baseline.study, np.tile(np.arange(baseline.size), len(draws))
     study = study.replace(stages={name: study.stages[name] for name in study.independent})
+    if not study.stages:
+        return Replicate({})
     done = attempt(study, _stacked(baseline, draws), {}, shortcuts_from({}))
     outcomes = {n: _without_held(o, baseline.fits[n], rows) for n, o in done.outcomes.items()}
     return replace(done, outcomes=outcomes)
@@ -164,7 +180,9 @@ def _stacked(baseline: Baseline, draws: list[Integers]) -> Sample:
     sample, count = baseline.sample, len(baseline.sample.points)
     places = np.concatenate([draw + count * row for row, draw in enumerate(draws)])
     weights = None
-    if _takes_weights(baseline):
+    # For a costly form, weights mean compiling the fit again, which only large work repays.
+    is_small = count * (baseline.settings.replicates or FEWEST_REPLICATES) < _WORTH_COMPILING
+    if _takes_weights(baseline) and not (is_small and baseline.applied.model.form.cost > 1):
         times = np.bincount(places)
         places = np.flatnonzero(times)
         weights = times[places], np.ones_like(places)

@@ -1,6 +1,7 @@
 """How parameters, coefficients and deviations move with the analyst's choices."""
 
 from dataclasses import replace
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...data.dataset import Dataset
 from ...errors import InputError
+from ...evaluation.calculate import calculate, formulas_for
 from ...notes import Audience, worded
 from ...quantities import PROPERTIES
 from ...regression.component_fits import ComponentFits
@@ -17,7 +19,7 @@ from ..estimates import coefficient_table, parameter_table
 from ..inputs import study_data
 from ..run import Run
 from ..sample import Sample, prepare
-from ..scoring import deviations, score
+from ..scoring import deviations
 from ..stages import Outcome, Shortcuts
 from ..study import FitStage, Study
 from .baseline import Baseline, warm_started
@@ -30,6 +32,9 @@ from .variations import FRONT, Variation, variations
 
 AS_GIVEN = "as given"
 _TABLES = ("deviations", "coefficients", "parameters", "failures")
+_CELL = ("split", "property", "aad_pct")
+_SCORE_COLUMNS = ["model", "split", "property", "components", "aad_pct", "median_aad_pct"]
+_Scores = dict[str, list[tuple[Any, ...]]]  # by the signature of a stage
 _MILD = {"weights", "balance", "uncertainties", "objective", "huber_threshold", "tr", "pr"}
 
 
@@ -47,7 +52,11 @@ def sweep(
         key = tuple(signatures[name] for name in variation.study.independent) or number
         groups.setdefault(key, []).append((number, variation))
     bare = Run(run.study, run.sample, run.outcomes, None, {})
-    done = work.map("choices", _vary, [(bare, sources, group) for group in groups.values()])
+    scored = {
+        signature: _scores(name, run.sample, run.outcomes[name])
+        for name, signature in stage_signatures(run.study).items()
+    }
+    done = work.map("choices", _vary, [(bare, scored, sources, part) for part in groups.values()])
     tables = {
         name: joined([pd.DataFrame(piece[name]) for piece in done if name in piece])
         for name in _TABLES
@@ -80,14 +89,17 @@ def _beside_baseline(table: pd.DataFrame, keys: list[str], column: str) -> pd.Da
     return table.assign(change=table[column] - table["as_given"])
 
 
-def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]) -> Piece:
+def _vary(
+    run: Run, scored: _Scores, sources: tuple[Any, Any], group: list[tuple[int, Variation]]
+) -> Piece:
+    scored = dict(scored)
     cache = {
         signature: run.outcomes[name] for name, signature in stage_signatures(run.study).items()
     }
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
     for number, variation in group:
         try:
-            found = _results(run, sources, variation.study, cache)
+            found = _results(run, sources, variation.study, cache, scored)
         except InputError as error:
             found = {
                 "failures": pd.DataFrame(
@@ -106,7 +118,7 @@ def _vary(run: Run, sources: tuple[Any, Any], group: list[tuple[int, Variation]]
 
 
 def _results(
-    run: Run, sources: tuple[Any, Any], study: Study, cache: dict[str, Outcome]
+    run: Run, sources: tuple[Any, Any], study: Study, cache: dict[str, Outcome], scored: _Scores
 ) -> dict[str, pd.DataFrame]:
     same_data = reading_signature(study) == reading_signature(run.study)
     dataset = measured_data(run) if same_data else study_data(study, *sources)
@@ -134,10 +146,14 @@ def _results(
         for row in np.flatnonzero(~fits.succeeded)
         if not (same_data and name in failed_anyway and failed_anyway[name][row])
     ]
+    split = "" if study.test == run.study.test else repr(study.test)
+    keys = {name: signatures[name] + split for name in outcomes}
+    for name, key in keys.items():
+        if key not in scored:
+            scored[key] = _scores(name, judged, outcomes[name])
+    rows = [row for key in keys.values() for row in scored[key]]
     return {
-        "deviations": joined(
-            [_scores(name, judged, outcome) for name, outcome in outcomes.items()]
-        ),
+        "deviations": pd.DataFrame(rows, columns=_SCORE_COLUMNS),
         "coefficients": coefficient_table(study, outcomes),
         "parameters": parameter_table(sample, outcomes),
         "failures": pd.DataFrame(failures, columns=["component", "reason"]),
@@ -168,11 +184,16 @@ def measured_data(run: Run) -> Dataset:
     return replace(run.sample.dataset, points=points.take(points.property != PROPERTIES.index("p")))
 
 
-def _scores(name: str, sample: Sample, outcome: Outcome) -> pd.DataFrame:
-    calculated = score(outcome, sample).calculated
-    each = deviations(name, calculated, sample, sample.splits, sample.splits)
-    summary = each.groupby(["model", "split", "property"], sort=False)["aad_pct"]
-    return summary.agg(components="size", aad_pct="mean", median_aad_pct="median").reset_index()
+def _scores(name: str, sample: Sample, outcome: Outcome) -> list[tuple[Any, ...]]:
+    """Return a row of `_SCORE_COLUMNS` for each split and property."""
+    points = sample.points
+    used = sample.used & outcome.usable[points.component]
+    applied = outcome.applied.completed(*formulas_for(outcome.applied, points, used).values())
+    each = deviations(name, calculate(applied, points, used), sample, sample.splits, sample.splits)
+    cells: dict[tuple[str, str], list[float]] = {}
+    for split, quantity, aad in zip(*(each[key].tolist() for key in _CELL), strict=True):
+        cells.setdefault((split, quantity), []).append(aad)
+    return [(name, *cell, len(aad), fmean(aad), median(aad)) for cell, aad in cells.items()]
 
 
 def _records(table: pd.DataFrame) -> NDArray[Any]:

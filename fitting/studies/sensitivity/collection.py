@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...data.dataset import Points
 from ...evaluation.applied_model import AppliedModel
-from ...evaluation.calculate import by_formula, states
+from ...evaluation.calculate import formula_groups
 from ...formulas.program import compiled
 from ...regression.status import AT_BOUND, STATUSES
 from .baseline import Baseline
@@ -69,13 +69,12 @@ def predict(
 ) -> Floats:
     """(replicate, probe), in one sweep. `varying` holds what differs, as (replicate, component)."""
     result = np.empty((count, len(probes)))
-    for name, positions in by_formula(probes, np.ones(len(probes), bool)):
-        formula, rows = applied.model.graph.properties[name], probes.component[positions]
-        inputs = applied.inputs(formula.symbols, rows)
-        inputs |= states(formula, probes, positions, applied.components)
+    for formulas, rows, state, own in formula_groups(applied, probes, np.ones(len(probes), bool)):
+        inputs = applied.inputs({name for f in formulas for name in f.symbols}, rows) | state
         # Broadcasting leaves what the replicates share to be worked out once.
         inputs |= {key: x[:, rows] if x.shape[1] > 1 else x for key, x in varying.items()}
-        result[:, positions] = compiled(formula)(inputs)[0]
+        for (positions, places), found in zip(own, compiled(*formulas)(inputs), strict=True):
+            result[:, positions] = np.broadcast_to(found, (count, len(rows)))[:, places]
     return np.where(np.isfinite(result), result, np.nan)
 
 

@@ -12,7 +12,8 @@ from .fixed_terms import selects_terms
 
 BUDGET = 20e6  # for one analysis, where the study gives no count
 USUAL_REPLICATES = 1000
-_FEWER_REPLICATES = (500, 200, 100, 50, 20)
+FEWEST_REPLICATES = 20
+_FEWER_REPLICATES = (500, 200, 100, 50, FEWEST_REPLICATES)
 _PIECE = 1.5e6
 _LARGEST_PIECE = 250
 

@@ -28,6 +28,7 @@ from .prediction_changes import changes_from_coefficients, prediction_changes
 from .replicates import replicate, shortcuts_from
 
 _TOGETHER = 25  # refits, at least, that share their setting up
+_ROUNDING = 1e-9  # percent: a pull that must not decide a rank
 
 
 def leave_each_out(baseline: Baseline, work: Checkpoints, findings: Findings) -> Floats:
@@ -74,11 +75,12 @@ def _add_tables(baseline: Baseline, names: Texts, whole: Piece, findings: Findin
         most = table.iloc[shifts.fillna(-1).to_numpy().argmax(axis=1)]
     else:  # a selection of terms has no coefficients that last from one run to the next
         most = table.reindex(range(len(names)))
+    is_unmoved = whole["largest"] < _ROUNDING
     ranking = pd.DataFrame(
         {
             "component": names,
-            "prediction_pull_pct": whole["pull"],
-            "largest_pull_pct": whole["largest"],
+            "prediction_pull_pct": np.where(is_unmoved, 0, whole["pull"]),
+            "largest_pull_pct": np.where(is_unmoved, 0, whole["largest"]),
             "coefficient_pull": shifts.max(axis=1),
             **{key: most[key].to_numpy() for key in ("correlation", "target", "term")},
             "failure": whole["reasons"].astype(object),

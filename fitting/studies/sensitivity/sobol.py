@@ -4,7 +4,7 @@ The first-order index of input xᵢ is Var(E[y | xᵢ])/Var(y), and the total in
 interactions. scipy estimates both (Saltelli et al., 2010).
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ import pandas as pd
 from ...arrays import Floats, Integers
 from ...data.dataset import Points
 from ...evaluation.applied_model import AppliedModel
-from ...evaluation.calculate import at_states, by_formula, states
+from ...evaluation.calculate import CHUNK_SIZE, by_formula, states
+from ...formulas.expression import Expression
+from ...formulas.program import compiled
 from ...models.perturbation import perturbed, scale, shift
 from ...notes import setting
 from ..sensitivity_settings import Uncertainty
@@ -103,9 +105,11 @@ def _indices(
     step = _LINEAR_STEP if spread.is_linearized else 1.0
     lost, stdev = np.zeros(len(points), int), np.zeros(len(points))
 
+    groups, unperturbed = _by_state(points, applied, spread.names), np.zeros((len(spread.names), 1))
+
     def relative_values(draws: Floats) -> Floats:
-        values = _perturbed_values(points, applied, spread, step * draws)
-        values /= _perturbed_values(points, applied, spread, np.zeros((len(spread.names), 1)))
+        values = _perturbed_values(groups, spread, np.hstack([unperturbed, step * draws]))
+        values = values[:, 1:] / values[:, :1]
         if spread.is_linearized:
             values = 1 + (values - 1) / step
         lost[:] += (~np.isfinite(values)).sum(axis=1)
@@ -129,20 +133,41 @@ def _indices(
     }
 
 
-def _perturbed_values(
-    points: Points, applied: AppliedModel, spread: InputErrors, draws: Floats
-) -> Floats:
-    """(point, draw). `draws` holds a standard normal error for each input."""
-    formulas, count = perturbed(applied.model.graph, spread.names), draws.shape[1]
-    values = np.empty((len(points), count))
+class _State(NamedTuple):
+    """Points of one component that are at one state, and so share its solution."""
+
+    row: int
+    inputs: dict[str, Any]
+    formulas: dict[int, Expression]  # by the point's position
+
+
+def _by_state(points: Points, applied: AppliedModel, names: tuple[str, ...]) -> list[_State]:
+    formulas, found = perturbed(applied.model.graph, names), dict[object, _State]()
     for name, positions in by_formula(points, np.ones(len(points), bool)):
-        at_points = states(formulas[name], points, positions, applied.components)
-        for place, position in enumerate(positions):
-            row = points.component[position]
-            rows: Integers = np.full(count, row)
-            state = {key: np.full(count, column[place]) for key, column in at_points.items()}
-            moves = spread.sizes[row, :, None] * (spread.mixing[row] @ draws)
+        formula = formulas[name]
+        at_points = states(formula, points, positions, applied.components)
+        for place, position in enumerate(positions.tolist()):
+            row, state = (
+                int(points.component[position]),
+                {k: x[place] for k, x in at_points.items()},
+            )
+            key = row, *(state.get(variable) for variable in ("T", "p", "v", "phase"))
+            group = found.setdefault(key, _State(row, {}, {}))
+            group.inputs.update(applied.inputs(formula.symbols, np.array([row])) | state)
+            group.formulas[position] = formula
+    return list(found.values())
+
+
+def _perturbed_values(groups: list[_State], spread: InputErrors, draws: Floats) -> Floats:
+    """(point, draw). `draws` holds a standard normal error for each input."""
+    values = np.empty((sum(len(group.formulas) for group in groups), draws.shape[1]))
+    for row, inputs, formulas in groups:
+        program = compiled(*formulas.values())
+        for start in range(0, draws.shape[1], CHUNK_SIZE):
+            part, moved = slice(start, start + CHUNK_SIZE), dict(inputs)
+            moves = (spread.sizes[row, :, None] * spread.mixing[row]) @ draws[:, part]
             for key, move, relative in zip(spread.names, moves, spread.relative, strict=True):
-                state[scale(key)], state[shift(key)] = move * relative, move * ~relative
-            values[position] = at_states(applied, [formulas[name]], rows, state)[0]
+                moved[scale(key)], moved[shift(key)] = (move, 0.0) if relative else (0.0, move)
+            for position, found in zip(formulas, program(moved), strict=True):
+                values[position, part] = found
     return values

@@ -7,7 +7,7 @@ import pytest
 
 import acentric
 from acentric.parallel import Workers
-from acentric.studies.sensitivity import bootstrap, cost
+from acentric.studies.sensitivity import batched_shared, bootstrap, cost
 from acentric.studies.sensitivity.baseline import Baseline
 from acentric.studies.sensitivity.checkpoints import Checkpoints
 from acentric.studies.sensitivity.findings import Findings
@@ -54,6 +54,18 @@ def test_the_short_cuts_change_nothing(study, over, monkeypatch):
     for key in ("parameters", "coefficients"):
         stderr = getattr(baseline, key)["stderr"].to_numpy()
         assert np.abs((quick[key] - plain[key]) / stderr).max() < 2e-3
+
+
+@pytest.mark.parametrize("over", [bootstrap.over_points, bootstrap.over_components])
+def test_shared_fits_made_together_are_those_made_apart(over, monkeypatch):
+    _, baseline = baseline_of("hoyos")
+    assert all(bootstrap.refit_shared(baseline, np.ones((2, baseline.size), int)))
+    quick = over(baseline, Checkpoints(Workers(1)), Findings(""))
+    monkeypatch.setattr(batched_shared, "_MOST_POINTS", 0)
+    plain = over(baseline, Checkpoints(Workers(1)), Findings(""))
+    assert quick["reasons"].tolist() == plain["reasons"].tolist()
+    for key in ("parameters", "coefficients", "predictions"):
+        np.testing.assert_allclose(quick[key], plain[key], rtol=1e-6)
 
 
 def test_states_keep_their_properties_together_and_repeats_apart(dozen):
