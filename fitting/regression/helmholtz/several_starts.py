@@ -5,7 +5,8 @@ first steps would then rather switch the term off than move them. So from each s
 parameters are first held while the others settle, and only then do all move.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,10 +42,10 @@ def best_start(
     best, least, best_rank = start.copy(), np.full(len(start), np.inf), np.full(len(start), 3)
     for given in ({}, *form.further_starts):
         moved = guessed & np.isin(names, list(given))
-        if not (chosen := (moved if given else guessed).any(axis=1)).any():
+        chosen = np.asarray((moved if given else guessed).any(axis=1))
+        if not chosen.any():
             continue
-        values = np.column_stack([applied.evaluate(given.get(name, "1")) for name in names])
-        x = np.where(moved, variables.from_parameters(applied, values), start)
+        x = np.where(held, start, _start_with(applied, variables, given, moved)) if given else start
         if not (guessed | held)[chosen].all():
             settled = minimize(x, guessed | held, chosen)[0]
             x = np.where(np.isfinite(settled), settled, x)
@@ -54,3 +55,20 @@ def best_start(
         better &= chosen
         best[better], least[better], best_rank[better] = x[better], value[better], rank[better]
     return best
+
+
+def _start_with(
+    applied: AppliedModel, variables: Variables, given: Mapping[str, str], moved: Flags
+) -> Floats:
+    """Return the start in which the `moved` values are the given ones, and the defaults follow."""
+    names, settings = variables.names, variables.settings
+    texts = [str(settings.start.get(name, name)) for name in names]
+    applied = applied.with_model(applied.model.defining(settings.imposed))
+    applied = applied.completed(*map(applied.formula, [*texts, *given.values()]))
+    values = {
+        name: np.where(rows, applied.evaluate(given[name]), applied.fitted.get(name, np.nan))
+        for name, rows in zip(names, moved.T, strict=True)
+        if name in given
+    }
+    applied = replace(applied, fitted={**applied.fitted, **values})
+    return variables.from_parameters(applied, np.column_stack(list(map(applied.evaluate, texts))))
