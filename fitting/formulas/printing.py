@@ -78,6 +78,8 @@ def _spell(node: Expression, parts: list[tuple[str, int]], dialect: Dialect) -> 
     level = _PRECEDENCE[name]
     # Languages disagree on -a**b and a**b**c, so those always get brackets.
     minimum_levels = {"negative": [_ATOM], "**": [_ATOM, _ATOM]}.get(name, [level, level + 1])
+    if name == "**" and (base := node.arguments[0].operation) and base.name == "/":
+        parts = [(parts[0][0], _PRECEDENCE["/"]), parts[1]]  # also a fraction with a bar
     texts = [
         text if precedence >= needed else dialect.brackets.format(text)
         for (text, precedence), needed in zip(parts, minimum_levels, strict=True)

@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...data.units import Unit, unit
 from ...errors import InputError, unknown
 from ...notes import option
-from ...quantities import UNITS
+from ...quantities import PARAMETER_UNITS, UNITS
 from ..notation.numbers import significant
 from .request import UnitChoice
 from .text import one_line
@@ -19,6 +19,8 @@ SYSTEMS: dict[str, tuple[str, ...]] = {
     "metric": ("bar", "cm3/mol", "mol/L", "g/mol", "kJ/mol"),
     "field": ("degF", "psia", "ft3/lbmol", "lbmol/ft3", "lb/lbmol", "Btu/lbmol"),
 }
+# In kelvin, as energies over Boltzmann's constant, and no temperatures.
+_ENERGIES = [name for name, text in PARAMETER_UNITS.items() if text == "K"]
 _DIMENSIONLESS = Unit("", 1.0, ())
 
 
@@ -82,7 +84,7 @@ def _parse_entry(item: str, quantities: Mapping[str, str]) -> dict[str, Unit]:
     except InputError as error:
         advice = f"Or name a system: {', '.join(SYSTEMS)}."
         raise InputError(f"{place}: {error.template} {advice}") from None
-    names = [name] if name else quantities
+    names = [name] if name else [key for key in quantities if key not in _ENERGIES]
     found = {key: wanted for key in names if unit(quantities[key]).dimension == wanted.dimension}
     if not found:
         raise InputError(

@@ -9,7 +9,8 @@ import pandas as pd
 from ...components.identity import cas_numbers
 from ...models.correlation import Correlation
 from ...models.cubic.form import Cubic
-from ...quantities import R
+from ...models.helmholtz.formula_form import ResidualHelmholtz
+from ...quantities import PARAMETER_UNITS, UNITS, R
 from ..notation.names import STRUCTURE_UNITS
 from ..notation.numbers import as_percentage, significant
 from .accuracy import deviation_summary
@@ -54,7 +55,10 @@ class Document:
 
     def __init__(self, request: Request, every_digit: bool = False) -> None:
         self.request, self.model = request, request.applied.model
-        self.display = DisplayUnits(request.units)
+        is_molecular = isinstance(self.model.form, ResidualHelmholtz)
+        self.display = DisplayUnits(
+            request.units, UNITS | PARAMETER_UNITS if is_molecular else UNITS
+        )
         self.rounding = Rounding(request.applied, self.display)
         self.digits = self._choose_digits(request.digits or (ALL_DIGITS if every_digit else None))
         self.deviations, self._data_note = deviation_summary(request)

@@ -16,6 +16,7 @@ from ...evaluation.applied_model import AppliedModel
 from ...models.correlation import Correlation
 from ...models.graph import DERIVED
 from ...models.model import Model, Source
+from ...quantities import CONSTANTS
 from ..notation.numbers import significant
 from ..parameter_order import parameter_order
 from .display import DisplayUnits
@@ -73,10 +74,20 @@ class Rounding:
             limit = _CONSTANTS_TOLERANCE if group == "constants" else TOLERANCE
             for count in range(1, ALL_DIGITS):
                 trial = found._replace(**{group: count})
+                if group == "constants" and not self._keeps_constants(trial):
+                    continue
                 if all(change.size <= limit for change in self._changes(trial)):
                     found = trial
                     break
         return found
+
+    def _keeps_constants(self, digits: Digits) -> bool:
+        """Tell whether they still read as themselves, even those that no prediction rests on."""
+        return all(
+            np.allclose(self.display.rounded(name, x, digits.constants), x, TOLERANCE, 0, True)
+            for name, x in self.component_values.items()
+            if name in CONSTANTS and name not in self.applied.model.fitted
+        )
 
     def largest_change(self, digits: Digits) -> PredictionChange:
         """Return the largest change of a prediction, however a reader uses the printed numbers."""

@@ -118,6 +118,10 @@ def test_latex_and_html_leave_nothing_as_it_was_typed(text):
     assert not re.search(r"_|\*|sqrt|log|abs|where|fallback", re.sub("<[^>]*>", "", formula(text)))
 
 
+def test_the_power_of_a_fraction_has_brackets():
+    assert r"{(\frac{a}{b})}^{3}" in mathematics("(a/b)**3")
+
+
 def test_latex_of_the_estimate_has_its_fallback_and_units():
     text = export("sun-ely", "latex", component="acetone", digits=17).content
     assert r"\text{ if known},\allowbreak \text{ else } 0" in text
