@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from functools import cache
+from itertools import product
 from typing import Any
 
 from common import coolprop_fluids, read, write
@@ -31,6 +33,25 @@ FAMILIES = {
     "cycloalkane": "[R]",
     "alkane": "C",
 }
+# Homologous series, as SMILES in which each {} is an unbranched chain of one or more carbons.
+SERIES = {
+    "n-alkane": "{}",
+    "1-alkene": "C=C{}",
+    "1-alkyne": "C#C{}",
+    "n-alkylcyclopentane": "C1CCCC1{}",
+    "n-alkylcyclohexane": "C1CCCCC1{}",
+    "n-alkylbenzene": "c1ccccc1{}",
+    "1-alkanol": "O{}",
+    "n-alkanoic acid": "OC(=O){}",
+    "n-alkanal": "O=C{}",
+    "n-alkanone": "{}C(=O){}",
+    "n-alkyl ether": "{}O{}",
+    "n-alkyl alkanoate": "{}C(=O)O{}",
+    "1-alkanethiol": "S{}",
+    "n-alkyl sulfide": "{}S{}",
+    "1-chloroalkane": "Cl{}",
+}
+LONGEST_CHAIN = 30
 QUANTUM = ("H2", "D2", "He", "Ne")
 SYNONYMS_EACH = 12
 
@@ -41,6 +62,24 @@ def family(molecule: Any, formula: str) -> str:
     if "C" not in naming.atoms(formula) or formula in ("CO", "CO2", "COS", "CS2"):
         return "inorganic"
     return next(n for n in FAMILIES if molecule.HasSubstructMatch(Chem.MolFromSmarts(FAMILIES[n])))
+
+
+@cache
+def homologues() -> dict[str, str]:
+    """The series of each member, by its canonical SMILES."""
+    found = {}
+    for name, pattern in SERIES.items():
+        for lengths in product(range(1, LONGEST_CHAIN + 1), repeat=pattern.count("{}")):
+            found[Chem.CanonSmiles(pattern.format(*("C" * n for n in lengths)))] = name
+    for n in range(1, LONGEST_CHAIN + 1):
+        found[Chem.CanonSmiles("F" + "C(F)(F)" * n + "F")] = "n-perfluoroalkane"
+        found[Chem.CanonSmiles("C" + "[Si](C)(C)O" * n + "[Si](C)(C)C")] = "linear siloxane"
+    return found
+
+
+def series(molecule: Any, formula: str) -> str:
+    """The homologous series, or else the rest of the family."""
+    return homologues().get(Chem.MolToSmiles(molecule), f"other {family(molecule, formula)}")
 
 
 def has_no_isomers(formula: str) -> bool:
@@ -78,6 +117,7 @@ def describe(cas: str, name: str, synonyms: str, info: dict[str, Any]) -> dict[s
         "component": name,
         "cas": cas,
         "family": family(molecule, formula),
+        "series": series(molecule, formula),
         "formula": formula,
         "smiles": Chem.MolToSmiles(molecule),
         "inchi": inchi,

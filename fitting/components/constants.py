@@ -38,6 +38,7 @@ from .uncertainty import (
 _VOLUME_FORMS = equivalents("Zc")  # among forms of equal rank, the earlier wins
 _CAN_BE_FOUND = frozenset((*CONSTANTS, *_VOLUME_FORMS, *structure.DESCRIPTORS))
 _parsed = cache(parse)
+BUNDLED_GROUPS = ("family", "series")  # columns of text that every bundled fluid has
 
 
 def column(
@@ -121,14 +122,14 @@ def reference_components() -> Components:
 
 
 def bundled_components(cas: Texts, columns: dict[str, Column], widths: Widths) -> Components:
-    """Return bundled fluids with these constants, under their usual names and with their family."""
+    """Return bundled fluids with these constants, under their usual names and with their groups."""
     columns = {
         name: replace(given, uncertainties=standard_uncertainty(name, given.values, widths))
         for name, given in columns.items()
     }
     fluids = table("fluids.csv").iloc[rows_of("fluids.csv", cas)]
     named = Components.identified(texts(fluids, "component"), cas)
-    labels = {"family": texts(fluids, "family")}
+    labels = {label: texts(fluids, label) for label in BUNDLED_GROUPS}
     return replace(named, columns=with_critical_volume(columns), labels=labels)
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Texts
-from .constants import column
+from .constants import BUNDLED_GROUPS, column
 from .identity import cas_numbers
 from .packaged import rows_of, table, texts
 from .table import Components, Rank
@@ -29,10 +29,15 @@ def is_indicator(name: str) -> bool:
     return bool(_INDICATOR.fullmatch(name))
 
 
+def column_behind(name: str) -> str:
+    """Return the column of text that a descriptor of a group comes from, or else the name."""
+    return match[1] if (match := _INDICATOR.fullmatch(name)) else name
+
+
 def groups_of(components: Components, label: str) -> Texts:
     """Return each component's group as a word that can stand in a name; empty if it has none."""
     given = components.label(label)
-    if label == "family" and (unknown := given == "").any():
+    if label in BUNDLED_GROUPS and (unknown := given == "").any():
         rows = rows_of("fluids.csv", cas_numbers(components))
         given = np.where(unknown & (rows >= 0), texts(table("fluids.csv"), label)[rows], given)
     words = {text: "_".join(re.findall(r"[^\W_]+", text.casefold())) for text in set(given)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Texts
 from ..components.constants import column, complete, overlay
-from ..components.groups import with_indicators
+from ..components.groups import column_behind, with_indicators
 from ..components.ideal_gas import IS_ESTIMATE, POLYNOMIAL, is_estimate
 from ..components.identity import find
 from ..components.table import Components, Rank
@@ -213,6 +213,9 @@ def tabulated_components(model: Model) -> Components:
 def missing_names(missing: Mapping[str, Flags], size: int) -> Texts:
     """Return the names that each component lacks, joined as text; empty if it lacks none."""
     texts = np.full(size, "", dtype=object)
+    columns: dict[str, Flags] = {}
     for name, absent in missing.items():
+        columns[column_behind(name)] = columns.get(column_behind(name), False) | absent
+    for name, absent in columns.items():
         texts[absent] = np.where(texts[absent] == "", name, texts[absent] + f", {name}")
     return texts

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Integers
 from ..components.groups import indicator
 
 # The members that a group needs beyond the number of terms, to have coefficients of its own.
-_SPARE = 2
+_SPARE = 1
 
 
 def separate_groups(groups: Integers, design: Floats, members: Flags) -> list[int]:
