@@ -7,6 +7,8 @@ ranges is fitted with `bayes`. The scatter of the parameters is then the mean sq
 plus their posterior covariance, and the model's error is the spread of what the fits leave. Both go
 into the next round. Constants count as exact, since they belong to the curves, except for the
 handbooks' extrapolated critical volumes.
+
+The scatter with association is found likewise, from water and the alcohols in each scheme.
 """
 
 import sys
@@ -21,12 +23,14 @@ from acentric.data.dataset import Dataset
 from acentric.evaluation.applied_model import AppliedModel, apply_model
 from acentric.evaluation.calculate import calculate, formulas_for, measured
 from acentric.evaluation.model_error import ReducedStates
+from acentric.formulas.program import evaluate
 from acentric.models.files import bundled, inline_arrays, load_model
 from acentric.models.model import Model
 from acentric.models.uncertainty import Covariance, ModelUncertainty
 from acentric.parallel import Workers
 from acentric.quantities import PHASE_PROPERTIES, PROPERTIES
 from acentric.regression.components import fit_components
+from acentric.regression.default_priors import generalized_formula
 from acentric.regression.settings import FitSettings
 from acentric.studies.checks.extrapolation import outside_correlations
 
@@ -74,10 +78,13 @@ OWN_PARAMETERS = {
     **dict.fromkeys(("tc-pr-tabulated", "tc-rk-tabulated"), ("twu_n", "c_reduced")),
 }
 HYDROCARBONS = ("alkane", "alkene", "cycloalkane", "aromatic")
-# No bundled fluid associates by default. These widths are not derived: they span published values.
-ASSOCIATION = {"kappa_ab": 0.02, "beta_ab": 0.02, "epsilon_k_ab": 600.0}
-# Where parameters trade off along a valley, the default widths are too narrow a first round.
-FIRST_WIDTHS = {"segments": 0.5, "sigma": 3e-11, "epsilon_k": 30.0}
+# The widths of the first round. Those of association are too wide to hold any fluid back.
+ASSOCIATION = {"kappa_ab": 2.0, "beta_ab": 2.0, "epsilon_k_ab": 1000.0}
+# Where parameters trade off along a valley, the default widths are too narrow.
+FIRST_WIDTHS = {"segments": 0.2, "sigma": 0.1, "epsilon_k": 0.15, "a0": 0.2, "b": 0.2, "c1": 0.3}
+# Fluids of any size scatter alike in the logarithms of these.
+RELATIVE = ("segments", "sigma", "epsilon_k", "a0", "b", "kappa_ab", "beta_ab")
+SCHEMES = ("2B", "3B", "4C")
 CONSTANTS = ("Tc", "Pc", "omega", "Zc", "rhoc")
 
 
@@ -161,6 +168,7 @@ def errors_of(applied: AppliedModel, data: Dataset, fitted: np.ndarray) -> dict:
 
 def derived(model: Model, data: Dataset) -> ModelUncertainty:
     model = model.replace(uncertainty=ModelUncertainty(error=START, compression=0.005))
+    whole = data
     if model.form.cost > 1:
         Tr = data.points.T / data.components.values("Tc")[data.points.component]
         data = replace(data, points=data.points.take(Tr >= 0.45))
@@ -186,14 +194,16 @@ def derived(model: Model, data: Dataset) -> ModelUncertainty:
     vary = (*names, *{"Zc", "rhoc"}.intersection(constants))
     settings = FitSettings(vary=vary, objective="bayes", weights=weights)
     own = slice(len(names))
-    first = Covariance(sd={name: FIRST_WIDTHS[name] for name in names if name in FIRST_WIDTHS})
+    first = rounded(Covariance(sd={n: FIRST_WIDTHS[n] for n in names if n in FIRST_WIDTHS}))
     model = model.replace(uncertainty=model.uncertainty.replace(parameters=first))
     for _ in range(ROUNDS):
         applied, used = replace(start, model=model), np.ones(len(data.points), bool)
         fits = fit_components(applied, data.points, used, settings, Workers(1))
         before = applied.completed(*map(applied.formula, names))
-        moves = fits.values[:, own] - np.column_stack([before.evaluate(n) for n in names])
-        moves, covariance = moves[fits.succeeded], fits.covariance[fits.succeeded, own, own]
+        means = np.column_stack([before.evaluate(name) for name in names])
+        moves, slopes = deviations(names, fits.values[:, own], means)
+        covariance = fits.covariance[:, own, own] * slopes[:, None] * slopes[:, :, None]
+        moves, covariance = moves[fits.succeeded], covariance[fits.succeeded]
         # A few fluids that the model does not suit must not set the width for all.
         w = np.where(is_reference(data), 1, WEIGHT_IN_SCATTER)[fits.succeeded]
         limit = 2.5 * np.array([spread(column, w) for column in moves.T])
@@ -202,13 +212,56 @@ def derived(model: Model, data: Dataset) -> ModelUncertainty:
         uncertainty = ModelUncertainty(**errors_of(fits.applied, data, fits.succeeded))
         uncertainty = uncertainty.replace(parameters=rounded(Covariance.of(names, scatter)))
         model = model.replace(uncertainty=uncertainty)
-    stated = Covariance(
-        sd={name: sd for name, sd in ASSOCIATION.items() if name in model.estimates}
-    )
-    scatter = model.uncertainty.parameters.updated(stated)
+    if not (bonds := tuple(name for name in model.estimates if name in ASSOCIATION)):
+        return model.uncertainty.replace(vary=(*constants, *names))
     # A molecular equation's constants only give its defaults, so data say nothing about them.
-    vary = names if stated.sd else (*constants, *names)
-    return model.uncertainty.replace(vary=vary, parameters=scatter)
+    rough = scatter_with_association(model, whole, (*names, *bonds))
+    return model.uncertainty.replace(vary=names, rough=rough)
+
+
+def deviations(names: tuple[str, ...], values: np.ndarray, means: np.ndarray) -> tuple:
+    """Return the values less their means, in ln where that suits, and the slopes of these."""
+    is_log = np.isin(names, RELATIVE)
+    with np.errstate(all="ignore"):
+        moves = np.where(is_log, np.log(values / means), values - means)
+        return moves, np.where(is_log, 1 / values, 1)
+
+
+def scatter_with_association(model: Model, data: Dataset, names: tuple[str, ...]) -> Covariance:
+    """Return the scatter about defaults that follow the fitted strength of association."""
+    fluids = data.components
+    # Acids form dimers, which no scheme here describes, and their fits would switch bonds off.
+    chosen = (fluids.labels["family"] == "alcohol") | (fluids.names == "water")
+    data = data.select(np.flatnonzero(chosen))
+    Tr = data.points.T / data.components.values("Tc")[data.points.component]
+    points, size = data.points.take((Tr >= 0.45) & (Tr < 0.91)), len(data.components)
+    settings = FitSettings(vary=names, objective="bayes", weights={"psat": 1, "v_liq": 1})
+    formulas = [generalized_formula(model, name) for name in names]
+    first = {n: ASSOCIATION.get(n) or 3 * FIRST_WIDTHS[n] for n in names}
+    rough, weights = (
+        rounded(Covariance(sd=first)),
+        np.where(is_reference(data), 1, WEIGHT_IN_SCATTER),
+    )
+    for _ in range(ROUNDS):
+        model, squares, w = (
+            model.replace(uncertainty=model.uncertainty.replace(rough=rough)),
+            [],
+            [],
+        )
+        for scheme in SCHEMES:
+            labels = data.components.labels | {"scheme": np.full(size, scheme, object)}
+            applied = apply_model(model, replace(data.components, labels=labels))
+            fits = fit_components(applied, points, np.ones(len(points), bool), settings, Workers(1))
+            inputs = fits.applied.inputs(fits.applied.values)
+            means = np.column_stack([evaluate(formula, inputs, size) for formula in formulas])
+            moves, slopes = deviations(names, fits.values, means)
+            following = [[evaluate(f.derivative(n), inputs, size) for n in names] for f in formulas]
+            J = np.eye(len(names)) * slopes[:, None]
+            J -= np.moveaxis(following, 2, 0) * deviations(names, means, means)[1][:, :, None]
+            each = moves[:, None] * moves[:, :, None] + J @ fits.covariance @ J.mT
+            squares, w = [*squares, *each[fits.succeeded]], [*w, *weights[fits.succeeded]]
+        rough = rounded(Covariance.of(names, np.average(squares, axis=0, weights=w)))
+    return rough
 
 
 def rounded(errors: Covariance) -> Covariance:
@@ -216,6 +269,7 @@ def rounded(errors: Covariance) -> Covariance:
     return Covariance(
         sd={name: float(f"{sd:.3g}") for name, sd in errors.sd.items()},
         correlation={pair: round(0.9998 * r, 4) for pair, r in errors.correlation.items()},
+        relative=tuple(name for name in errors.sd if name in RELATIVE),
     )
 
 

@@ -20,6 +20,7 @@ def with_form_columns(model: Model, components: Components) -> Components:
     """
     if model.look_up in TABLES:
         components = with_tabulated_parameters(components, TABLES[model.look_up])
+    components = _with_aliases(model, components)
     for label, choices in model.form.text_columns().items():
         texts = components.labels.get(label, np.zeros(0, object))
         by_key = {text.casefold(): values for text, values in choices.items()}
@@ -42,3 +43,17 @@ def with_form_columns(model: Model, components: Components) -> Components:
                 f"unit than SI, name that in the header, as '{name} [unit]'."
             )
     return components
+
+
+def _with_aliases(model: Model, components: Components) -> Components:
+    """Take a column such as feos's `m` as its parameter, where others show that it is that."""
+    aliases = model.form.column_aliases()
+    present = [n for n in aliases if n in components.columns and n not in model.graph.names]
+    if not present:
+        return components
+    given = [components.column(name).ranks >= Rank.USER for name in model.form.plausible_values()]
+    columns = dict(components.columns)
+    for name in present:
+        alias = components.columns[name].masked(np.any(given, axis=0))
+        columns[aliases[name]] = components.column(aliases[name]).over(alias)
+    return replace(components, columns=columns)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..components.corresponding_states import wilson_ln_pr
+from ..formulas.program import evaluate
 from ..models.files import load_model
 from ..models.uncertainty import ModelUncertainty
 from ..quantities import LIQUID, PHASE_PROPERTIES, STABLE
@@ -34,12 +35,12 @@ class ReducedStates(NamedTuple):
         cls, applied: AppliedModel, rows: Integers, state: Mapping[str, Floats]
     ) -> "ReducedStates":
         """Reduce T, and p and phase where they are given. `rows` holds each state's component."""
-        Tr = state["T"] / applied.evaluate("Tc")[rows]
+        Tr = state["T"] / critical_constant(applied, "T")[rows]
         if "p" not in state and "phase" not in state:
             return cls(Tr, 0 * Tr, Tr > 0)
         omega = np.nan_to_num(applied.evaluate("omega"), nan=0.3)[rows]
         saturation = np.exp(wilson_ln_pr(Tr, omega))
-        Pr = state.get("p", np.nan) / applied.evaluate("Pc")[rows]
+        Pr = state.get("p", np.nan) / critical_constant(applied, "p")[rows]
         Pr, phase = np.where(np.isnan(Pr), saturation, Pr), state.get("phase", STABLE)
         return cls(Tr, Pr, (Tr < 1) & np.where(phase == STABLE, Pr > saturation, phase == LIQUID))
 
@@ -47,6 +48,19 @@ class ReducedStates(NamedTuple):
     def density_share(self) -> Floats:
         """The part of a dense fluid's error that applies: 1 in a liquid, and p/(Pc Tr) in a gas."""
         return np.where(self.liquid, 1, np.clip(self.Pr / self.Tr, _LEAST_GAS_SHARE, 1))
+
+
+def critical_constant(applied: AppliedModel, quantity: str) -> Floats:
+    """Return the critical "T" or "p"; or the equation's own, where its parameters need none."""
+    values, properties = applied.evaluate(f"{quantity.upper()}c"), applied.model.graph.properties
+    if not (absent := np.isnan(values)).any() or f"critical_{quantity}" not in properties:
+        return values
+    own = properties[f"critical_{quantity}"]
+    for lacking in applied.missing(own).values():
+        absent &= ~lacking
+    if not absent.any():
+        return values
+    return np.where(absent, evaluate(own, applied.inputs(own.symbols), len(values)), values)
 
 
 def model_error(uncertainty: ModelUncertainty, name: str, states: ReducedStates) -> Floats:

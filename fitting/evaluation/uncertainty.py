@@ -16,13 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..components.uncertainty import JOINT_CONSTANTS
 from ..components.uncertainty import covariance as constants_covariance
 from ..formulas.expression import Expression
 from ..formulas.program import evaluate
 from ..models.model import Model
 from ..models.perturbation import perturbed, scale, shift
+from ..models.uncertainty import Covariance
 from ..quantities import CONSTANTS, base_form, equivalents
 from .applied_model import AppliedModel
 from .calculate import at_states
@@ -41,6 +42,7 @@ def uncertain_inputs(applied: AppliedModel) -> tuple[str, ...]:
         n for n in CONSTANTS if n in model.graph.names and (components.uncertainties(n) > 0).any()
     ]
     names += [name for name in model.uncertainty.parameters.sd if _perturbed_form(model, name)]
+    names += [name for name in model.uncertainty.rough.sd if _is_rough(applied, name).any()]
     names += [name for name in model.uncertainty.coefficients.sd if name in model.coefficients]
     return distinct_inputs(names)
 
@@ -64,12 +66,23 @@ def input_covariance(applied: AppliedModel, names: Sequence[str]) -> Floats:
     size = len(applied.components)
     sd, is_stated = np.zeros((size, len(names))), np.ones((size, len(names)), bool)
     for column, (name, key) in enumerate(zip(names, keys, strict=True)):
-        sd[:, column] = stated.sd.get(key, 0.0) * np.abs(conversion_slope(applied, name, key))
+        sd[:, column] = _stated_sd(applied, stated, name, key)
         if name in CONSTANTS and name not in applied.model.parameters:
             given = ~np.isnan(applied.components.values(name))
             sd[given, column] = applied.components.uncertainties(name)[given]
             is_stated[given, column] = False
     correlation = stated.correlations(keys) * (is_stated[:, None] & is_stated[:, :, None])
+    if (rough := applied.model.uncertainty.rough).sd.keys() & set(names):
+        is_rough = np.column_stack([_is_rough(applied, name) for name in names])
+        widths = np.column_stack([_stated_sd(applied, rough, name, name) for name in names])
+        sd, correlation = (
+            np.where(is_rough, widths, sd),
+            np.where(
+                is_rough[:, None] | is_rough[:, :, None],
+                rough.correlations(names) * (is_rough[:, None] & is_rough[:, :, None]),
+                correlation,
+            ),
+        )
     sd = np.nan_to_num(sd)
     covariance = np.maximum(
         correlation, np.eye(len(names)), where=np.eye(len(names), dtype=bool), out=correlation
@@ -85,6 +98,21 @@ def input_covariance(applied: AppliedModel, names: Sequence[str]) -> Floats:
     fitted = fitted_covariance(applied, names)
     is_fitted = ~np.isnan(np.diagonal(fitted, axis1=1, axis2=2))
     return np.where(is_fitted[:, None] | is_fitted[:, :, None], np.nan_to_num(fitted), covariance)
+
+
+def _stated_sd(applied: AppliedModel, stated: Covariance, name: str, key: str) -> Floats:
+    """Return each component's standard deviation of `name`, which is stated in the form `key`."""
+    sd = stated.sd.get(key, 0.0) * np.abs(conversion_slope(applied, name, key))
+    return np.asarray(sd * np.abs(applied.evaluate(key)) if key in stated.relative else sd)
+
+
+def _is_rough(applied: AppliedModel, name: str) -> Flags:
+    """Flag the components whose value of a parameter is one of the model's rough estimates."""
+    model, size = applied.model, len(applied.components)
+    if name not in model.uncertainty.rough.sd or name in model.parameters:
+        return np.zeros(size, bool)
+    is_estimate = np.isnan(applied.values.get(name, np.nan)) & (name in model.graph.names)
+    return np.asarray(is_estimate & (applied.evaluate(model.form.estimates_condition()) > 0))
 
 
 def fitted_covariance(applied: AppliedModel, names: Sequence[str]) -> Floats:

@@ -80,6 +80,10 @@ class Form(Schema):
         """Return, by column of the components' table, the values that each text stands for."""
         return {}
 
+    def column_aliases(self) -> dict[str, str]:
+        """Return the parameter that each column stands for, in other programs' tables."""
+        return {}
+
     def estimates_condition(self) -> str:
         """Return a formula that is positive where a model's `estimates` are only rough."""
         return "1"

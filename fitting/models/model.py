@@ -107,6 +107,17 @@ class Model(Schema):
     uncertainty: ModelUncertainty = Field(default_factory=ModelUncertainty)
     components: dict[str, dict[str, float | str]] = {}
 
+    @field_validator("form", mode="before")
+    @classmethod
+    def _has_its_kind(cls, form: Any) -> Any:
+        if not isinstance(form, dict):
+            return form
+        if "alpha_r" in form and form.get("kind") != "residual-helmholtz":
+            raise ValueError("a form with 'alpha_r' needs kind = \"residual-helmholtz\"")
+        if "kind" not in form:
+            raise ValueError("the key 'kind' is missing; give it, or a model as 'base'")
+        return form
+
     @field_validator("parameters", "defaults")
     @classmethod
     def _without_aliases(cls, sources: dict[str, Source]) -> dict[str, Source]:

@@ -18,17 +18,20 @@ class Covariance(Schema):
     """Normal errors in some quantities, as standard deviations and their correlations.
 
     `correlation` holds the coefficient of each pair, as `"first,second" = 0.8`. A pair that is
-    left out is independent.
+    left out is independent. For the quantities in `relative`, `sd` is that of the logarithm.
     """
 
     sd: dict[str, Size] = {}
     correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] = {}
+    relative: Names = ()
 
     @model_validator(mode="after")
     def _is_a_covariance(self) -> Self:
         for pair in self.correlation:
             if len(names := set(pair.split(","))) != 2 or not names <= self.sd.keys():
                 raise ValueError(f"'{pair}' must name two quantities in 'sd', as in \"m,eta\"")
+        for name in set(self.relative) - self.sd.keys():
+            raise ValueError(f"'relative' names {name}, which is not in 'sd'")
         if self.sd and np.linalg.eigvalsh(self.correlations(list(self.sd)))[0] < -1e-6:
             raise ValueError("these correlations contradict each other; make them weaker")
         return self
@@ -60,12 +63,17 @@ class Covariance(Schema):
         return self.replace(
             sd={name: sd for name, sd in self.sd.items() if name not in names},
             correlation={p: r for p, r in pairs if not any(n in names for n in p.split(","))},
+            relative=tuple(name for name in self.relative if name not in names),
         )
 
     def updated(self, other: "Covariance") -> Self:
         """Return these errors with the other's in their place, independent of the rest."""
         kept = self.without(other.sd)
-        return kept.replace(sd=kept.sd | other.sd, correlation=kept.correlation | other.correlation)
+        return kept.replace(
+            sd=kept.sd | other.sd,
+            correlation=kept.correlation | other.correlation,
+            relative=(*kept.relative, *other.relative),
+        )
 
 
 class ModelUncertainty(Schema):
@@ -77,6 +85,9 @@ class ModelUncertainty(Schema):
         The usual parameters, which the objective `bayes` varies when it is given none.
     parameters : Covariance
         The scatter of fluids about the model's value of each parameter, in SI units.
+    rough : Covariance
+        The scatter about the model's estimates where its form calls them rough, as with
+        association. There, `bayes` also varies these parameters when it is given none.
     coefficients : Covariance
         The errors in fitted coefficients, by their names in formulas, such as `m__0`.
     Tr : tuple of float
@@ -90,6 +101,7 @@ class ModelUncertainty(Schema):
 
     vary: Names = ()
     parameters: Covariance = Field(default_factory=Covariance)
+    rough: Covariance = Field(default_factory=Covariance)
     coefficients: Covariance = Field(default_factory=Covariance)
     Tr: tuple[Annotated[FiniteFloat, Field(gt=0)], ...] = ()
     error: Annotated[dict[str, tuple[Size, ...]], one_of("property", PROPERTIES)] = {}

@@ -23,7 +23,7 @@ from ..evaluation.uncertainty import (
     input_covariance,
     uncertain_inputs,
 )
-from ..formulas.expression import Expression, is_missing, symbol, total, where
+from ..formulas.expression import Expression, is_missing, log, symbol, total, where
 from ..models.graph import Graph
 from ..models.model import Model
 from ..quantities import CONSTANTS, equivalents
@@ -46,11 +46,13 @@ class PriorDeviation:
     """Σ w (θ − μ) over the varied values. A mean μ that is NaN is the formula of `model`.
 
     That formula follows the constants as they are fitted: m stays near m(ω) wherever ω goes.
+    For the `logarithmic` values, ln(θ/μ) takes the place of θ − μ.
     """
 
     model: Model
     names: tuple[str, ...]
     following: tuple[str, ...]
+    logarithmic: tuple[str, ...]
 
     def expression(self, graph: Graph) -> Expression:
         terms = []
@@ -58,7 +60,9 @@ class PriorDeviation:
             mean = symbol(f"mean__{name}")
             if name in self.following:
                 mean = where(is_missing(mean), generalized_formula(self.model, name), mean)
-            terms.append(symbol(f"precision__{name}") * (graph.lookup(name) - mean))
+            value = graph.lookup(name)
+            deviation = log(value / mean) if name in self.logarithmic else value - mean
+            terms.append(symbol(f"precision__{name}") * deviation)
         return total(terms)
 
 
@@ -83,6 +87,8 @@ class Prior:
         sd = np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
         correlation = np.nan_to_num(self.covariance / sd[:, None] / sd[:, :, None])
         np.einsum("nkk->nk", correlation)[:] = 1 + 1e-9
+        if self.deviation.logarithmic:
+            sd = sd / np.where(np.isin(self.names, self.deviation.logarithmic), self.mean, 1)
         if not np.triu(correlation, 1).any():
             return np.asarray(np.eye(len(self.names)) / sd[:, None])
         return np.asarray(np.linalg.inv(np.linalg.cholesky(correlation)) / sd[:, None])
@@ -124,7 +130,11 @@ def prior_of(
     covariance *= ~(independent[:, None] | independent[:, :, None])
     np.einsum("nkk->nk", covariance)[:] = np.where(sd > 0, sd**2, 1)
     following = tuple(name for name, flags in zip(names, follows.T, strict=True) if flags.any())
-    deviation = PriorDeviation(before.model.replace(components={}), names, following)
+    errors = before.model.uncertainty
+    relative = {*errors.parameters.relative, *errors.rough.relative} - settings.prior.keys()
+    positive = [name for name, values in zip(local, mean.T, strict=False) if not any(values <= 0)]
+    logarithmic = tuple(name for name in positive if name in relative)
+    deviation = PriorDeviation(before.model.replace(components={}), names, following, logarithmic)
     return Prior(deviation, mean, follows, held, covariance, remainder)
 
 

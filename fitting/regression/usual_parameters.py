@@ -65,9 +65,14 @@ def _usual(applied: AppliedModel, settings: FitSettings) -> list[str]:
     defaults = distinct_inputs([*model.defaults, *model.form.defaults(), *model.fitted])
     is_open = not set(defaults) & set(model.form.default_widths())
     fallback = ["Tc", "Pc", "omega", "Zc", "rhoc", *(defaults if is_open else ())]
+    names = [*(model.uncertainty.vary or fallback)]
+    if model.uncertainty.rough.sd:
+        condition = model.form.estimates_condition()
+        if (applied.completed(applied.formula(condition)).evaluate(condition) > 0).any():
+            names += [name for name in model.uncertainty.rough.sd if name not in names]
     return [
         name
-        for name in model.uncertainty.vary or fallback
+        for name in names
         if not model.graph.names.isdisjoint({name} if name in CONSTANTS else equivalents(name))
         and {*settings.fixed, *settings.constraints}.isdisjoint(equivalents(name))
         and not (name in CONSTANTS and name in model.parameters)

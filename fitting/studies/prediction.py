@@ -90,7 +90,7 @@ def predict_states(
     notes += [missing.note([model.name]) for missing in missing_values(applied, essential, present)]
     notes += [*of_gravity, *contradicted_omega(applied, present)]
     if level is not None:
-        notes += _covariance_notes(applied)
+        notes += [*_covariance_notes(applied), *_starting_value_notes(applied)]
     if ignored := _ignored_columns(model, states.components):
         text = f"{model.name} sets {listed(ignored)} itself; the states' values are not used."
         notes.append(Note("unused-input", text))
@@ -105,6 +105,20 @@ def _covariance_notes(applied: AppliedModel) -> Iterator[Note]:
         text = (
             f"{applied.model.name} does not say how the errors of {listed(names)} go together, so "
             "its intervals may be far too wide or too narrow. Run its fit again."
+        )
+        yield Note("no-covariance", text, Severity.WARNING)
+
+
+def _starting_value_notes(applied: AppliedModel) -> Iterator[Note]:
+    """Yield a warning if a user's formula runs on defaults whose errors nothing states."""
+    model = applied.model
+    if not model.form.has_only_starts or model.uncertainty.vary:
+        return
+    known = {*model.parameters, *model.fitted, *model.uncertainty.parameters.sd, *applied.values}
+    if names := [name for name in model.defaults if name in model.graph.names - known]:
+        text = (
+            f"{model.name} does not say how far its defaults for {listed(names)} may be off, so "
+            "its intervals may be far too narrow. Fit or generalize those too."
         )
         yield Note("no-covariance", text, Severity.WARNING)
 

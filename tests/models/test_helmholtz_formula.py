@@ -193,6 +193,23 @@ def test_parameters_need_no_constants_and_take_units(header, sigma):
     assert [found["psat"][0], found["v_liq"][0]] == pytest.approx([299762, 80.6894e-6], rel=2e-6)
 
 
+def test_intervals_and_ranges_take_the_equations_critical_point_if_there_is_no_other():
+    states = pd.DataFrame({"T": [140, 0.7 * 369.89], **pc_saft("propane")})
+    found = acentric.predict("pc-saft", states=states, interval=0.9, property="psat")
+    assert list(found["outside_range"]) == [True, False]  # feos has Tc = 375.1 K
+    assert 0.7 * 299762 < found["psat_low"][1] < 299762 < found["psat_high"][1] < 1.4 * 299762
+
+
+def test_an_energy_that_is_not_residual_is_reported():
+    defaults = {"a": 0.94, "b": 9e-5}
+    model = acentric.helmholtz("1 - log(1 - b*rho) - a*rho/(R*T)", "1/b", defaults=defaults)
+    with pytest.warns(acentric.AcentricWarning) as caught:
+        acentric.predict(model, "propane", T=300, p=1e5, interval=0.9, property="v")
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "alpha_r does not vanish" in text
+    assert "how far its defaults for a, b may be off" in text
+
+
 def test_each_row_has_its_own_scheme():
     row = {key: value for key, value in pc_saft("water").items() if key not in ("na", "nb")}
     states = pd.DataFrame({"T": 400, "scheme": ["2B", "", "3b", "4C", "none"], **row})
@@ -219,6 +236,7 @@ def test_a_wrong_parameter_is_refused(column, told):
         ('parts = { g = "x" }', "defined by each other"),
         ('parts = { rho = "1" }', "has a meaning already"),
         ('parts = { g = "p" }', "not on p"),
+        ('kind = "helmholtz"\nalpha_r = "rho"', 'needs kind = "residual-helmholtz"'),
     ],
 )
 def test_a_faulty_form_is_explained(form, told, tmp_path):

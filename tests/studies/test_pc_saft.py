@@ -81,6 +81,43 @@ def test_bayes_lets_one_boiling_point_and_one_density_improve_the_curves():
         assert now < min(was, most)
 
 
+def test_bayes_fits_association_where_there_is_a_scheme():
+    fluids = ["water", "n-decane"]
+    result = acentric.fit(
+        "reference",
+        "cpa",
+        objective="bayes",
+        component=fluids,
+        components=pd.DataFrame({"component": fluids, "scheme": ["4C", ""]}),
+        settings={"properties": ["psat", "v_liq"]},
+        tr=(0.5, 0.9),
+    )
+    assert list(result.parameters["status"]) == ["ok", "ok"]
+    assert fitted(result, WATER)["n-decane"]["epsilon_k_ab"] == 0
+    water = fitted(result, WATER)["water"]
+    assert water["epsilon_k_ab"] == pytest.approx(WATER["epsilon_k_ab"], rel=0.25)
+    assert water["beta_ab"] == pytest.approx(WATER["beta_ab"], rel=0.5)
+    assert result.deviations.query("model == 'fitted'")["aad_pct"].max() < 2
+    assert sum("estimates" in note for note in result.notes) == 1
+    assert not any("no column" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("settings", [{"fixed": {"sigma": 3.6}}, {"bounds": {"sigma": (2, 5)}}])
+def test_a_setting_in_angstroms_is_refused(settings):
+    data = pd.DataFrame({"component": "propane", "T": [250.0], "psat": 218e3})
+    with pytest.raises(InputError, match="sigma outside the 5e-11 to 5e-09 m"):
+        acentric.fit(data, "pc-saft", SEGMENT, settings=settings)
+
+
+def test_bundled_fluids_know_their_homologous_series():
+    fluids = acentric.read("reference", component=["n-hexane", "isohexane", "ethanol"]).components
+    assert dict(zip(fluids.names, fluids.labels["series"], strict=True)) == {
+        "n-hexane": "n-alkane",
+        "isohexane": "other alkane",
+        "ethanol": "1-alkanol",
+    }
+
+
 @pytest.fixture(scope="module")
 def families():
     """Two families on lines of their own, and two small ones that share a third."""
@@ -113,8 +150,11 @@ def test_each_family_gets_its_own_line_and_range(families, tmp_path):
             "molar_mass": [0.1, 0.23, 0.08, 0.2, 0.08, 0.08],
         }
     )
-    with pytest.warns(AcentricWarning, match="molar_mass of its family"):
+    with pytest.warns(AcentricWarning, match="molar_mass of its family") as caught:
         found = acentric.predict(tmp_path / "lines.toml", states=states)
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "lacks family for" in text
+    assert "ignored" not in text
     own = {"segments": [3.5, 6.1, 3.4, 6.2, 3.4], "sigma": 3.8e-10, "epsilon_k": 240, "T": 400}
     expected = acentric.predict("pc-saft", states=pd.DataFrame(own))
     np.testing.assert_allclose(found["psat"][:5], expected["psat"], rtol=1e-9)

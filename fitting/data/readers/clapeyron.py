@@ -9,6 +9,7 @@ _RENAMED = (
     {"Mw": "molar_mass [g/mol]"},
     {"L": "twu_l", "M": "twu_m", "N": "twu_n"},
     {"c1": "m", "c2": "mc_2", "c3": "mc_3"},
+    {"sigma": "sigma [Å]", "epsilon": "epsilon_k [K]"},
     {"v_shift": "c [m3/mol]"},
 )
 

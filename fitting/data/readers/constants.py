@@ -27,6 +27,7 @@ from .block import repeated
 from .constant_columns import constant_columns, uncertainty_columns
 from .files import Input, as_path, load_tables
 from .headings import Heading, parse_heading, split_header
+from .numbers import is_number
 from .table import Table
 from .text import lookup_key, map_cells
 
@@ -94,8 +95,10 @@ def table_components(chosen: Table, notes: list[Note]) -> tuple[Components, _Fau
     names, cas = names_of_rows(table, headings)
     faults: _Faults = {}
     components = with_columns(Components(names, cas), table, headings, faults)
-    others = [table.label(n) for n, h in enumerate(headings) if not h.quantity and table.headers[n]]
+    unknown = (n for n, h in enumerate(headings) if not h.quantity and table.headers[n])
+    others = [table.label(n) for n in unknown if any(map(is_number, table.columns[n].tolist()))]
     has_basis = "SG" in components.columns or "smiles" in components.labels
+    has_basis |= not components.columns.keys().isdisjoint(PARAMETER_UNITS)  # of PC-SAFT or CPA
     if (
         others
         and not has_basis

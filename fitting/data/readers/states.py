@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arrays import Floats, Integers
 from ...components.constants import with_critical_volume
+from ...components.groups import column_behind, is_indicator
 from ...components.ideal_gas import POLYNOMIAL
 from ...components.table import Components
 from ...errors import InputError, listed
@@ -26,6 +27,8 @@ from .table import Table, named_rows
 from .unused import STATE_HEADERS, ignored_columns, nearest_header
 
 _MOST_CHOICES = 10
+
+_TEXT = "text:"  # marks the name of a column that holds no numbers
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,14 @@ class States:
         """Return what was assumed or left out, and which columns this model does not use."""
         if not self.others:
             return list(self.table.notes)
+        texts = {*map(column_behind, filter(is_indicator, model.graph.names))}
+        texts |= model.form.text_columns().keys()
         wanted = sorted({*model.graph.names, *model.parameters, *POLYNOMIAL})
-        unused = [column for column, name in self.others.items() if name not in wanted]
+        read = {*wanted, *model.form.column_aliases(), *(_TEXT + name for name in texts)}
+        unused = [column for column, name in self.others.items() if name not in read]
         if not unused:
             return list(self.table.notes)
-        valid = [*STATE_HEADERS, *CONSTANTS, *wanted]
+        valid = [*STATE_HEADERS, *CONSTANTS, *wanted, *texts]
         is_slip = any(nearest_header(self.table.headers[column], valid) for column in unused)
         text = f"{self.table.place}: the calculation {ignored_columns(self.table, unused, valid)}"
         severity = Severity.WARNING if is_slip else Severity.NOTE
@@ -143,8 +149,10 @@ def _parameter_name(table: Table, heading: Heading, column: int, rows: Component
     filled = (n for n, cell in enumerate(table.columns[column]) if not is_missing(cell))
     first = table.with_only([column]).take(np.array([next(filled)]))
     unnamed = Components(*names_of_rows(first, [Heading()]))
-    names = with_columns(unnamed, replace(first, notes=[]), [Heading()]).columns
-    return next((name for name in names if name in rows.columns), "")
+    read = with_columns(unnamed, replace(first, notes=[]), [Heading()])
+    if texts := [name for name in read.labels if name in rows.labels]:
+        return f"{_TEXT}{texts[0]}"
+    return next((name for name in read.columns if name in rows.columns), "")
 
 
 def _state_columns(table: Table) -> dict[str, int]:

@@ -59,6 +59,9 @@ class ResidualHelmholtz(Form):
         The condition under which the model's `estimates` are rough enough to be reported.
     choices : dict
         For a column of text in the table of components, the values that each text stands for.
+    aliases : dict
+        The parameter that a column of another name stands for. That holds only for a component
+        that also gives a parameter with `bounds` under its own name.
     """
 
     cost = 30
@@ -72,6 +75,7 @@ class ResidualHelmholtz(Form):
     rough_where: Formula | None = None
     bounds: dict[_Name, Interval] = {}
     choices: dict[_Name, dict[str, dict[_Name, FiniteFloat]]] = {}
+    aliases: dict[_Name, _Name] = {}
 
     @model_validator(mode="after")
     def _is_an_energy(self) -> Self:
@@ -144,6 +148,9 @@ class ResidualHelmholtz(Form):
 
     def text_columns(self) -> dict[str, dict[str, dict[str, float]]]:
         return self.choices
+
+    def column_aliases(self) -> dict[str, str]:
+        return self.aliases
 
     def properties(self, lookup: Lookup) -> Mapping[str, Expression]:
         written = self.written_out()

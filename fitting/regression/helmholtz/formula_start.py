@@ -15,14 +15,16 @@ from ...components.estimates.missing import population_posterior
 from ...components.table import Rank
 from ...data.dataset import Points
 from ...data.estimates import anchors_of
+from ...errors import InputError
 from ...evaluation.applied_model import AppliedModel
 from ...evaluation.calculate import at_states
 from ...models.helmholtz.formula_form import ResidualHelmholtz
-from ...quantities import CONSTANTS
+from ...quantities import CONSTANTS, PARAMETER_UNITS
 from ..settings import FitSettings
 from ..variables import Variables
 
 _NAMES = ("Tc", "Pc", "omega")
+_BOUNDS_SLACK = 100
 
 
 def with_starts(
@@ -32,6 +34,7 @@ def with_starts(
     model = applied.model
     if not isinstance(model.form, ResidualHelmholtz):
         return applied
+    _check_units(model.form, settings)
     usual = model.uncertainty.vary or model.defaults if settings.is_bayesian else ()
     names = [name for name in settings.vary or usual if name not in CONSTANTS]
     starts = {name: text for name, text in model.form.start.items() if name in names}
@@ -52,6 +55,21 @@ def with_starts(
         wanted |= lacking.get(name, np.False_)
     wanted &= ~(needed.get("Pc", np.False_) | needed.get("omega", np.False_))
     return _with_constants_from(points.take(used), applied, wanted) if wanted.any() else applied
+
+
+def _check_units(form: ResidualHelmholtz, settings: FitSettings) -> None:
+    """Refuse a fixed value, or bounds, wholly outside the form's range, as σ in ångströms is."""
+    given = [("fixed", name, (x, x)) for name, x in settings.fixed.items() if x]
+    for key, name, (least, most) in [*given, *(("bounds", *p) for p in settings.bounds.items())]:
+        low, high = form.bounds.get(name, (least, most))
+        # Bounds may reach beyond the form's, but not by a unit's factor.
+        slack = _BOUNDS_SLACK if key == "bounds" and low > 0 else 1
+        if least > high * slack or most < low / slack:
+            unit = f" {PARAMETER_UNITS.get(name, '')}".rstrip()
+            raise InputError(
+                f"'{key}' puts {name} outside the {low:g} to {high:g}{unit} that the model "
+                "allows; give it in SI"
+            )
 
 
 def _with_constants_from(points: Points, applied: AppliedModel, wanted: Flags) -> AppliedModel:
@@ -76,12 +94,14 @@ def _with_constants_from(points: Points, applied: AppliedModel, wanted: Flags) -
 def without_effect(applied: AppliedModel, variables: Variables) -> Flags:
     """Flag (component, variable) what drops out of αr, as association does where it has no sites.
 
-    The slope is taken away from the start, where it could vanish by chance.
+    The slope is taken away from the start, where it could vanish by chance. But a 0 for what
+    has a start of its own switches a term off, and stays.
     """
     form, names, size = applied.model.form, variables.names, len(applied.components)
-    if not isinstance(form, ResidualHelmholtz) or form.start.keys().isdisjoint(names):
+    if not isinstance(form, ResidualHelmholtz) or form.guessed.isdisjoint(names):
         return np.zeros((size, len(names)), bool)
-    moved = {n: np.where(applied.values[n] == 0, 0.1, 1.01 * applied.values[n]) for n in names}
+    moved = {name: 1.01 * applied.values[name] for name in names}
+    moved |= {n: np.where(x == 0, 0.1, x) for n, x in moved.items() if n not in form.start}
     pressure = applied.model.graph.properties["p"]
     state = {"T": np.full(size, 321.0), "v": np.full(size, 0.1), **moved}
     slopes = at_states(applied, list(map(pressure.derivative, names)), np.arange(size), state)

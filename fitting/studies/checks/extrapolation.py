@@ -12,6 +12,7 @@ from ...components.constants import complete
 from ...components.groups import groups_of
 from ...errors import listed
 from ...evaluation.applied_model import AppliedModel
+from ...evaluation.model_error import critical_constant
 from ...evaluation.ranges import StateRange, individual_ranges, shared_ranges
 from ...notes import Note, Severity
 from ...quantities import CONSTANTS
@@ -157,7 +158,7 @@ def outside_checked_range(
     `state` may hold T and p.
     """
     reduced = {
-        f"{name.upper()}r": values / applied.evaluate(f"{name.upper()}c")[rows]
+        f"{name.upper()}r": values / critical_constant(applied, name)[rows]
         for name, values in state.items()
     }
     # A range may be in a constant that no formula needs, as the dipole is for hydrocarbons.

@@ -22,8 +22,9 @@ SAME_CONSTANT = 1e-4
 
 
 def estimated_parameter_notes(applied: AppliedModel, present: Flags) -> Iterator[Note]:
-    """Yield a note for each of the model's `estimates` that a component's result rests on."""
+    """Yield notes on those of the model's `estimates` that a component's result rests on."""
     model, properties = applied.model, applied.model.graph.properties
+    estimated: dict[tuple[str, ...], list[str]] = {}
     for name in model.estimates:
         if name not in model.graph.names or name in model.parameters or name in model.fitted:
             continue
@@ -35,8 +36,13 @@ def estimated_parameter_notes(applied: AppliedModel, present: Flags) -> Iterator
             absent = (np.isnan(applied.values.get(key, np.nan)) & present for key in route)
             is_used |= np.all(list(absent), axis=0)
         if len(names := applied.components.names[is_used]):
-            text = f"{model.name} has no {name} for {fluid_list(names)}, and estimates it."
-            yield Note("estimated", text, components=names)
+            estimated.setdefault(tuple(names), []).append(name)
+    for fluids, parameters in estimated.items():
+        text = (
+            f"{model.name} has no {listed(parameters, most=6)} for {fluid_list(fluids)}, and "
+            f"estimates {'them' if len(parameters) > 1 else 'it'}."
+        )
+        yield Note("estimated", text, components=fluids)
 
 
 def changed_table_constants(applied: AppliedModel, present: Flags) -> Iterator[Note]:

@@ -17,6 +17,7 @@ from ...notes import Note, Severity, option
 from ...quantities import COEXISTENCE_PROPERTIES, CONSTANTS
 from ...text import plural
 from .extrapolation import fluid_list, range_note
+from .ideal_gas_limit import ideal_gas_limit_notes
 from .parameter_sources import (
     SAME_CONSTANT,
     changed_table_constants,
@@ -65,6 +66,7 @@ def usage_notes(
         yield Note("caution", model.caution)
     if broken:
         yield range_note(applied, rows, broken, "its fitted range")
+    yield from ideal_gas_limit_notes(applied, present)
     yield from changed_constants(applied, present)
     yield from changed_table_constants(applied, present)
     yield from other_equation_notes(applied, present)

@@ -9,6 +9,7 @@ from ...arrays import Flags
 from ...components.identity import explain_unknown
 from ...errors import listed
 from ...evaluation.applied_model import missing_names
+from ...models.helmholtz.formula_form import ResidualHelmholtz
 from ...notes import Note, Severity, option, setting
 from ...regression.component_fits import ComponentFits
 from ...regression.status import AT_BOUND, IMPLAUSIBLE, POOR_FIT, STATUSES
@@ -20,13 +21,15 @@ _FAR_FROM_PRIOR = 5.0  # standard deviations
 
 
 _ADVICE = {
-    "not-identifiable": "the weighted properties do not determine {names} (c needs volumes, and "
-    "alpha needs psat or h_vap); add data or weights, or vary less",
+    "not-identifiable": "the weighted properties do not determine {names}{hint}; add data or "
+    "weights, or vary less",
     "too-few-points": "fewer usable points than parameters; points.csv says what was set aside",
     "missing-constant": "give {lacking} with " + option("components"),
-    "no-solution": "the model has no state at most points; check Tc and the starting values",
+    "no-solution": "the model has no state at most points; check Tc and the starting values{own}",
     "not-converged": "try other starting values, bounds, or fewer parameters",
 }
+_OF_A_CUBIC = " (c needs volumes, and alpha needs psat or h_vap)"
+_OF_A_FORMULA = ", and in a formula of your own the signs, the factor 1/(RT) and max_density"
 _ESTIMATES = " To have them estimated, give there a smiles, or Tb with the molar mass or SG"
 _FROM_PSAT = "; or add vapor pressures to the data"
 
@@ -44,11 +47,14 @@ def component_fit_notes(fits: ComponentFits) -> Iterator[Note]:
 
 
 def _status_notes(fits: ComponentFits) -> Iterator[Note]:
-    components = fits.applied.components
+    components, has_alpha = fits.applied.components, "alpha" in fits.applied.model.graph.properties
     for code in np.setdiff1d(fits.status[fits.status > AT_BOUND], (POOR_FIT, IMPLAUSIBLE)):
         chosen, status = fits.status == code, STATUSES[code]
         lacking = listed(name for name, absent in fits.missing.items() if (absent & chosen).any())
         advice = _ADVICE[status].replace("{names}", ", ".join(fits.names))
+        advice = advice.replace("{hint}", _OF_A_CUBIC if has_alpha else "")
+        is_formula = isinstance(fits.applied.model.form, ResidualHelmholtz)
+        advice = advice.replace("{own}", _OF_A_FORMULA if is_formula else "")
         text = f"Failed, {status}: {listed(components.names[chosen])}: "
         text += advice.replace("{lacking}", lacking) + "."
         if status == "missing-constant" and _lack_critical_point(fits, chosen):
@@ -57,9 +63,8 @@ def _status_notes(fits: ComponentFits) -> Iterator[Note]:
     if len(bounded := components.names[fits.status == AT_BOUND]):
         text = (
             f"At a bound: {listed(bounded, most=3)}. Widen it with "
-            f"{setting('bounds.NAME', ('LOW', 'HIGH'))}, unless it is there to keep alpha "
-            "consistent."
-        )
+            f"{setting('bounds.NAME', ('LOW', 'HIGH'))}, "
+        ) + ("unless it is there to keep alpha consistent." if has_alpha else "or vary less.")
         yield Note("at-bound", text, components=bounded)
     unidentified = (missing_names(fits.missing, len(components)) != "") & (components.cas == "")
     for name in components.names[unidentified & np.isnan(components.values("Tc"))][:3]:
@@ -82,7 +87,7 @@ def _held_notes(fits: ComponentFits) -> Iterator[Note]:
     for row in np.flatnonzero(held.any(axis=1)):
         components[", ".join(np.array(free)[held[row]])].append(fits.applied.components.names[row])
     cause = "liquid volumes alone do not determine alpha or omega, nor the vapor a shift or Zc"
-    if getattr(fits.applied.model.form, "start", {}).keys() & set(free):
+    if getattr(fits.applied.model.form, "guessed", set()) & set(free):
         cause = "they have no effect there, as association has none without sites"
     for parameters, names in components.items():
         text = (

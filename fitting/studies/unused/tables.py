@@ -91,7 +91,8 @@ def _names_read(model: Model, are_tabulated: bool) -> set[str]:
         if not (isinstance(source, str) and name in parse(source).symbols)
     }
     fitted = set(model.fitted) if are_tabulated else set()
-    return set(graph.names) - defined - fitted
+    names = set(graph.names) - defined - fitted
+    return names | {alias for alias, name in model.form.column_aliases().items() if name in names}
 
 
 def _unused_rows(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from acentric import InputError, export
+from acentric import InputError, export, predict
 from acentric.models.files import load_model
 
 PC_SAFT = pd.DataFrame(
@@ -66,7 +66,7 @@ def test_what_a_simulator_lacks_is_refused():
     pc_saft = load_model("pc-saft")
     changed = pc_saft.replace(form=pc_saft.form.replace(alpha_r=f"{pc_saft.form.alpha_r} - eta/9"))
     for model, to, told in [
-        (pc_saft, "teqp", "no association, which water"),
+        (pc_saft, "teqp", "association, which water"),
         (pc_saft.defining({"sigma": "3e-10*(1 + 10/T)"}), "feos", "sigma changes with temperature"),
         (changed, "feos", "another equation"),
         ("pr", "feos", "another equation"),
@@ -74,3 +74,25 @@ def test_what_a_simulator_lacks_is_refused():
     ]:
         with pytest.raises(InputError, match=told):
             export(model, to, components=PC_SAFT)
+
+
+def test_a_table_has_its_units_and_true_constants(tmp_path):
+    table = PC_SAFT[:1].assign(Tc=647.096)
+    out = export("pc-saft", "csv", components=table, units="degC,Å", out=tmp_path / "water.csv")
+    (row,) = pd.read_csv(io.StringIO(out.content), comment="#", nrows=1).to_dict("records")
+    expected = {"Tc [degC]": 373.946, "sigma [Å]": 2.6, "epsilon_k [K]": 180}
+    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "component,m,sigma [Å],epsilon_k\npropane,2.002,3.6184,208.11",
+        "Clapeyron Database File\nLike Parameters [csvtype = single]\n"
+        "species,Mw,segment,sigma,epsilon,n_H,n_e\npropane,44.096,2.002,3.6184,208.11,0,0",
+    ],
+)
+def test_parameters_are_read_under_the_names_of_feos_and_clapeyron(text, tmp_path):
+    (tmp_path / "own.csv").write_text(text, encoding="utf-8")
+    found = predict("pc-saft", "propane", T=0.7 * 369.89, components=tmp_path / "own.csv")
+    assert found["psat"][0] == pytest.approx(299762, rel=2e-6)  # as in feos

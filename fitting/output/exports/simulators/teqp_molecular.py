@@ -36,10 +36,11 @@ def kind_and_model(request: Request) -> tuple[str, dict[str, Any]]:
         distribution = parameters.radial_distribution(_NAME)
         model = {"cubic": "SRK", "radial_dist": distribution, "pures": pures, "R_gas / J/mol/K": R}
         return "CPA", model
+    # Its genericSAFT takes association, but only with a packing fraction that is constant in T.
     if parameters.associates.any():
         raise InputError(
-            f"{_NAME}'s PC-SAFT has no association, which {listed(names[parameters.associates])} "
-            "would need. Export to feos or clapeyron."
+            f"{_NAME} lacks PC-SAFT's association, which {listed(names[parameters.associates])} "
+            "would need; its own is that of CPA. Export to feos or clapeyron, or fit cpa."
         )
     coefficients = [
         {
