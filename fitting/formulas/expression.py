@@ -19,7 +19,9 @@ Operand: TypeAlias = "Expression | float"
 class Operation:
     """A function on arrays, with its partial derivatives. Calling it builds a node.
 
-    `partials(node, *arguments)` returns the derivative by each argument, as formulas.
+    `partials(node, *arguments)` returns the derivative by each argument, as formulas. Where their
+    sum will not do, `differential(node, *derivatives)` returns the node's derivative from those of
+    its arguments.
     """
 
     name: str
@@ -27,6 +29,7 @@ class Operation:
     partials: Callable[..., Sequence[Operand]] = lambda node, *arguments: [0.0] * len(arguments)
     data: Any = None  # what the function works from, for those who translate it
     expansion: Callable[..., "Expression"] | None = None  # in elementary operations, for speed
+    differential: Callable[..., "Expression"] | None = None
 
     def __call__(self, *operands: Operand) -> "Expression":
         arguments = tuple(as_expression(operand) for operand in operands)
@@ -72,22 +75,18 @@ class Expression:
                 if waiting := [inner for _, inner in terms if not inner._is_differentiated(name)]:
                     pending += waiting
                     continue
-                if node.operation is where:
-                    # Branch by branch: the one not taken may be NaN, and 0 × NaN is NaN.
-                    branches = (inner.derivative(name) for _, inner in terms)
-                    node._derivatives[name] = where(node.arguments[0], *branches)
-                else:
-                    node._derivatives[name] = total(
-                        partial * inner.derivative(name) for partial, inner in terms
-                    )
+                assert node.operation is not None
+                parts = [partial * inner.derivative(name) for partial, inner in terms]
+                rule = node.operation.differential
+                node._derivatives[name] = rule(node, *parts) if rule else total(parts)
             pending.pop()
         return self._derivatives[name]
 
     def _chain_rule(self) -> list[tuple[Operand, "Expression"]]:
         """Return the arguments whose derivatives count, each after the partial derivative by it."""
         assert self.operation is not None
-        if self.operation is where:
-            return [(1.0, branch) for branch in self.arguments[1:]]
+        if self.operation.differential:
+            return [(1.0, argument) for argument in self.arguments]
         self._partials = self._partials or self.operation.partials(self, *self.arguments)
         pairs = zip(self._partials, self.arguments, strict=True)
         return [pair for pair in pairs if as_expression(pair[0]).number != 0]
@@ -278,7 +277,10 @@ arctan = Operation("atan", np.arctan, lambda node, a: (1 / (1 + a**2),))
 sin: Operation = Operation("sin", np.sin, lambda node, a: (cos(a),))
 cos: Operation = Operation("cos", np.cos, lambda node, a: (-sin(a),))
 absolute: Operation = Operation("abs", np.abs, lambda node, a: (where(a < 0, -1, 1),))
-where: Operation = Operation("where", np.where)
+# Branch by branch: the one not taken may be NaN, and 0 × NaN is NaN.
+where: Operation = Operation(
+    "where", np.where, differential=lambda node, _, *branches: where(node.arguments[0], *branches)
+)
 is_missing = Operation("is_missing", np.isnan)
 
 

@@ -1,11 +1,12 @@
 """Quantities that a solver finds, as formulas with exact derivatives.
 
 Where the unknowns y solve F(y, x) = 0, the implicit function theorem gives
-dy/dx = −(∂F/∂y)⁻¹ ∂F/∂x. The solver's iterations are never differentiated.
+dy = −(∂F/∂y)⁻¹ (∂F/∂x) dx. It is formed for each dx, since a fit has fewer variables than a solver
+has arguments. The solver's iterations are never differentiated.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from .expression import Expression, Operand, Operation, replaced, symbol
@@ -62,33 +63,46 @@ def implicit(
     solve = Operation("solve", solver, data=Conditions(conditions, count, iteration))
 
     @cache
-    def general_partials(size: int) -> list[list[Expression]]:
-        names = [f"_{position}" for position in range(count + size)]
-        residuals = conditions(*map(symbol, names))
-        jacobian = [[residual.derivative(name) for residual in residuals] for name in names]
+    def general_differentials(moving: tuple[bool, ...]) -> list[Expression]:
+        """Return dy in the symbols _y0, _x0, _dx0 and so on, where only some dx are not zero."""
+        y, x = _symbols("y", count), _symbols("x", len(moving))
+        residuals, t = conditions(*y, *x), symbol("_t")
+        dx = _symbols("dx", len(x))
+        line = {x[i]: x[i] + t * dx[i] for i, moves in enumerate(moving) if moves}
+        changes = replaced([F.derivative("_t") for F in replaced(residuals, line)], {t: 0})
+        jacobian = [F.derivative(str(unknown.name)) for F in residuals for unknown in y]
         if count == 1:
-            return [[column[0] / -jacobian[0][0] for column in jacobian[1:]]]
-        (a, c), (b, d) = jacobian[:2]
+            return [changes[0] / -jacobian[0]]
+        (a, b, c, d), (f, g) = jacobian, changes
         determinant = a * d - b * c
-        return [
-            [(b * g - d * f) / determinant for f, g in jacobian[2:]],
-            [(c * f - a * g) / determinant for f, g in jacobian[2:]],
-        ]
+        return [(b * g - d * f) / determinant, (c * f - a * g) / determinant]
 
-    def partials(
-        position: int, node: Expression, solution: Expression, *arguments: Expression
-    ) -> list[Operand]:
-        values = {symbol(f"_{i}"): x for i, x in enumerate([*unknowns(*arguments), *arguments])}
-        return [0, *replaced(general_partials(len(arguments))[position], values)]
+    @lru_cache(maxsize=64)  # the unknowns ask in turn
+    def differentials(solution: Expression, *dx: Expression) -> list[Expression]:
+        given = {"y": unknowns(*solution.arguments), "x": solution.arguments, "dx": dx}
+        values = {
+            name: value
+            for letter, row in given.items()
+            for name, value in zip(_symbols(letter, len(row)), row, strict=True)
+        }
+        return replaced(general_differentials(tuple(d.number != 0 for d in dx)), values)
+
+    def differential(position: int, node: Expression, _: Expression, *dx: Expression) -> Expression:
+        return differentials(node.arguments[0], *dx)[position]
 
     picks = [
-        Operation("unknown", partial(_pick, i), partial(partials, i), data=i) for i in range(count)
+        Operation("unknown", partial(_pick, i), data=i, differential=partial(differential, i))
+        for i in range(count)
     ]
 
     def unknowns(*arguments: Operand) -> list[Expression]:
         return [pick(solve(*arguments), *arguments) for pick in picks]
 
     return unknowns
+
+
+def _symbols(letter: str, count: int) -> list[Expression]:
+    return [symbol(f"_{letter}{position}") for position in range(count)]
 
 
 def _pick(position: int, solution: Any, *arguments: Any) -> Any:

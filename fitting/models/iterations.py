@@ -14,7 +14,7 @@ from ..formulas.expression import Expression, exp, maximum, minimum, where
 Isotherm = Callable[[Expression], tuple[Expression, Expression, Expression]]
 
 # Of the last step; the error that it leaves is about its square.
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 _LEAST_PRESSURE = 1e-150
 
 

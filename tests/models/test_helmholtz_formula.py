@@ -155,7 +155,7 @@ def test_a_table_of_terms_is_the_formula_that_it_stands_for():
     fused = [n for n in topological_order([slope]) if n.operation and n.operation.data]
     written = replaced([slope], {n: n.operation.data(*n.arguments) for n in fused})
     found, expected = compiled(*written, slope)(fluid | {"v": 1e-4, "span_w": 0.1})
-    assert {node.operation.name for node in fused} == {"helmholtz", "term"}
+    assert {node.operation.name for node in fused} == {"helmholtz"}
     np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 

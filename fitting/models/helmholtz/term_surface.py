@@ -3,9 +3,9 @@
 Written out term by term, it would take hundreds.
 """
 
+from collections.abc import Sequence
 from functools import cache, partial
-
-import numpy as np
+from typing import Any
 
 from ...arrays import Floats
 from ...formulas.expression import (
@@ -25,11 +25,11 @@ from .terms import GRID, Exponents, Terms, flattened, powers_of
 
 
 class _TermValues:
-    """The terms' values at some states, cached for all the derivatives of αr there."""
+    """The terms' values at some states, without their coefficients, for all derivatives of αr."""
 
-    def __init__(self, terms: Terms, delta: Floats, tau: Floats, *a: Floats) -> None:
-        table, self.shape = flattened(delta, tau, *a)
-        self.terms, self.delta, self.a = terms, table[0], table[2:]
+    def __init__(self, terms: Terms, delta: Floats, tau: Floats) -> None:
+        table, self.shape = flattened(delta, tau)
+        self.terms, self.delta = terms, table[0]
         self._by_order = {0: terms.delta_factors(self.delta, 0)[0]}
         self._by_order[0] *= terms.tau_factors(table[1])
 
@@ -40,10 +40,10 @@ class _TermValues:
             self._by_order[order] *= self._by_order[0]
         return self._by_order[order]
 
-    def total(self, by_delta: int, by_tau: int) -> Floats:
-        a = self.a * self.terms.j**by_tau if by_tau else self.a
-        total: Floats = np.einsum("ij,ij->j", a, self.each(by_delta))
-        return total.reshape(self.shape)
+    def total(self, by_delta: int, by_tau: int, a: Sequence[Floats]) -> Any:
+        each = self.each(by_delta) * self.terms.j**by_tau if by_tau else self.each(by_delta)
+        pairs = zip(a, each.reshape(-1, *self.shape), strict=True)
+        return sum(x * term for x, term in pairs if x.ndim or x != 0)
 
 
 class TermSurface(Surface):
@@ -55,17 +55,17 @@ class TermSurface(Surface):
     delta_max = float(GRID[-1])
 
     def __init__(self, exponents: Exponents) -> None:
-        self.terms = Terms(exponents)
+        self.exponents, self.terms = exponents, Terms(exponents)
         alpha_r = total(
             parameter(position) * TAU**j * (DELTA**i * (exp(-(DELTA**k)) if k else 1))
             for position, (i, j, k) in enumerate(exponents)
         )
         super().__init__(alpha_r, self.terms)
         self._values = Operation("terms", partial(_TermValues, self.terms))
-        self._total, self._term = cache(self._total_operation), cache(self._term_operation)
+        self._total = cache(self._total_operation)
 
     def energy(self, *arguments: Operand, by_delta: int = 0, by_tau: int = 0) -> Expression:
-        return self._total(by_delta, by_tau)(self._values(*arguments), *arguments)
+        return self._total(by_delta, by_tau)(self._values(*arguments[:2]), *arguments)
 
     def _saturation_start(self, tau: Expression, *a: Expression) -> list[Operand]:
         """Estimate both δ by corresponding states, with δ = τ = 1 as the critical point."""
@@ -73,65 +73,44 @@ class TermSurface(Surface):
         vapor = (0.25 + 0.3 * exp(-10 * distance)) * tau * exp(6.5 * (1 - tau))
         return [vapor, 1.3 + 2.7 * sqrt(distance)]
 
-    def _factor(self, position: int, order: int, delta: Expression) -> Expression:
-        """Return this derivative of a term's factor in δ."""
-        i, k = int(self.terms.i[position]), int(self.terms.k[position])
-        q = as_expression(0)
-        for coefficient in self.terms.polynomials(order)[: order * k + 1 : k or 1, position][::-1]:
-            q = q * delta**k + float(coefficient)
-        return delta**i * (exp(-(delta**k)) if k else 1) * q
-
-    def _tau_factor(self, position: int, by_tau: int, tau: Expression) -> Expression:
-        j = float(self.terms.j[position, 0])
-        return j**by_tau * exp(j * log(tau))
-
     def _total_operation(self, by_delta: int, by_tau: int) -> Operation:
-        @cache
-        def term(position: int) -> tuple[float, Operation]:
-            return float(self.terms.j[position, 0] ** by_tau), self._term(position, by_delta)
-
-        def partials(node: Expression, *parts: Expression) -> list[Operand]:
-            _, delta, tau, *a = parts
-            return [
-                0,
-                self._total(by_delta + 1, by_tau)(*parts) / delta,
-                self._total(by_delta, by_tau + 1)(*parts) / tau,
-                *(factor * operation(*parts) for factor, operation in map(term, range(len(a)))),
+        def differential(node: Expression, *derivatives: Expression) -> Expression:
+            (values, delta, tau, *_), (_, d_delta, d_tau, *d_a) = node.arguments, derivatives
+            parts = [
+                self._total(by_delta + 1, by_tau)(*node.arguments) / delta * d_delta,
+                self._total(by_delta, by_tau + 1)(*node.arguments) / tau * d_tau,
             ]
+            if any(d.number != 0 for d in d_a):  # αr is linear in its coefficients
+                parts.append(self._total(by_delta, by_tau)(values, delta, tau, *d_a))
+            return total(parts)
 
-        def value(values: _TermValues, *_: Floats) -> Floats:
-            return values.total(by_delta, by_tau)
+        def value(values: _TermValues, *arguments: Floats) -> Any:
+            return values.total(by_delta, by_tau, arguments[2:])
 
         def written(_: Expression, *arguments: Expression) -> Expression:
             return Surface.energy(self, *arguments, by_delta=by_delta, by_tau=by_tau)
 
-        def expansion(_: Expression, delta: Expression, tau: Expression, *a: Operand) -> Expression:
-            by_factor: dict[Expression, list[Expression]] = {}  # terms may differ in τ alone
-            for position, coefficient in enumerate(a):
-                share = coefficient * self._tau_factor(position, by_tau, tau)
-                by_factor.setdefault(self._factor(position, by_delta, delta), []).append(share)
-            return total(total(shares) * factor for factor, shares in by_factor.items())
+        expansion = partial(self._expansion, by_delta, by_tau)
+        return Operation(
+            "helmholtz", value, data=written, expansion=expansion, differential=differential
+        )
 
-        return Operation("helmholtz", value, partials, written, expansion)
-
-    def _term_operation(self, position: int, by_delta: int) -> Operation:
-        def partials(node: Expression, *parts: Expression) -> list[Operand]:
-            _, delta, tau, *a = parts
-            following = self._term(position, by_delta + 1)(*parts)
-            return [0, following / delta, node * self.terms.j[position, 0] / tau, *[0] * len(a)]
-
-        def value(values: _TermValues, *_: Floats) -> Floats:
-            row: Floats = values.each(by_delta)[position]
-            return row.reshape(values.shape)
-
-        def written(_: Expression, delta: Expression, tau: Expression, *a: Operand) -> Expression:
-            alone = [float(other == position) for other in range(len(a))]
-            return Surface.energy(self, delta, tau, *alone, by_delta=by_delta)
-
-        def expansion(_: Expression, delta: Expression, tau: Expression, *a: Operand) -> Expression:
-            return self._tau_factor(position, 0, tau) * self._factor(position, by_delta, delta)
-
-        return Operation("term", value, partials, written, expansion)
+    def _expansion(self, by_delta: int, by_tau: int, *arguments: Expression) -> Expression:
+        """Write a derivative as the sum of each term of αr times a polynomial in δ."""
+        (_, delta, tau, *a), terms = arguments, self.terms
+        shares: dict[tuple[int, int], Expression] = {}  # terms may differ in τ alone
+        polynomials: dict[tuple[int, int], Floats] = {}
+        for position, (i, j, k) in enumerate(self.exponents):
+            share = a[position] * (j**by_tau * exp(j * log(tau)))
+            shares[i, k] = shares[i, k] + share if (i, k) in shares else share
+            polynomials[i, k] = terms.polynomials(by_delta)[: by_delta * k + 1 : k or 1, position]
+        parts = []
+        for (i, k), share in shares.items():
+            q = as_expression(0)
+            for coefficient in polynomials[i, k][::-1].tolist():
+                q = q * delta**k + coefficient
+            parts.append(share * delta**i * (exp(-(delta**k)) if k else 1) * q)
+        return total(parts)
 
 
 @cache
