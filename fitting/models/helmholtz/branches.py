@@ -174,6 +174,12 @@ class Branches:
         return bracketed_newton(residual, low, high, np.where(reached, start, np.nan))
 
 
+def may_hide_a_loop(left: Floats, middle: Floats, right: Floats) -> Flags:
+    """Flag the minima of dP/dδ − 1 on the grid near which dP/dδ may be negative."""
+    # A parabola dips below its middle point by an eighth of the second difference at most.
+    return 1 + middle < 2 * (left + right - 2 * middle)
+
+
 def _beyond_the_liquid(equation: Isotherms, slopes: Floats, falling: Flags) -> Flags:
     """Flag the grid from where a dense loop begins, or the formula has no value, to its end."""
     ends = ~np.isfinite(slopes)
@@ -197,9 +203,8 @@ def _narrow_loops(
     dips = (rising[1:] > rising[:-1]) > falling.ravel()[1:-1]
     rows, cell = np.divmod(np.flatnonzero(dips), len(grid))
     rows, cell = rows[cell < len(grid) - 2], cell[cell < len(grid) - 2]
-    left, middle, right = (1 + slopes[rows, cell + offset] for offset in range(3))
-    # A parabola dips below its middle point by an eighth of the second difference at most.
-    doubtful = (middle < 2 * (left + right - 2 * middle)) & (cell < end[rows])
+    doubtful = may_hide_a_loop(*(slopes[rows, cell + offset] for offset in range(3)))
+    doubtful &= cell < end[rows]
     doubtful &= ~((grid[cell] >= unstable[0, rows]) & (grid[cell + 2] <= unstable[1, rows]))
     doubtful &= equation.has_inner_loops | (grid[cell] < equation.dense)
     rows, cell = rows[doubtful], cell[doubtful]

@@ -87,8 +87,10 @@ def _newton(branches: Branches, vapor: Floats, liquid: Floats) -> Floats:
             isotherms = isotherms.compress(active, axis=1)
             vapor, liquid, first, last = (x[active] for x in (vapor, liquid, first, last))
             rows, delta_max, active = rows[active], delta_max[active], active[active]
-        P_vapor, slope_vapor, g_vapor = branches.equation.P_and_gibbs(isotherms, vapor)
-        P_liquid, slope_liquid, g_liquid = branches.equation.P_and_gibbs(isotherms, liquid)
+        both = branches.equation.P_and_gibbs(np.tile(isotherms, 2), np.append(vapor, liquid))
+        (P_vapor, P_liquid), (slope_vapor, slope_liquid), (g_vapor, g_liquid) = (
+            x.reshape(2, -1) for x in both
+        )
         active &= (slope_vapor > 0) & (slope_liquid > 0)
         active &= (liquid < delta_max) & (P_vapor > _MIN_PRESSURE)
         dP = (g_liquid - g_vapor + (P_vapor - P_liquid) / liquid) / (1 / vapor - 1 / liquid)

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 
 
 class Isotherms(ABC):
@@ -38,6 +38,10 @@ class Isotherms(ABC):
     @abstractmethod
     def slopes_on_grid(self, isotherms: Floats) -> Floats:
         """Return dP/dδ − 1 as (state, δ)."""
+
+    @abstractmethod
+    def slopes_at(self, isotherms: Floats, positions: Integers) -> Floats:
+        """Return dP/dδ − 1 as (δ, state), at these positions in the grid."""
 
     @abstractmethod
     def pressures_on_grid(self, isotherms: Floats) -> Floats:

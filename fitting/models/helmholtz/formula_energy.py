@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from ...formulas.expression import Expression, replaced, symbol, topological_order
 from ...formulas.program import Program
 from .energy import Isotherms
@@ -25,7 +25,7 @@ _GRID = np.concatenate(
         [0.98, 0.993, 1 - 1e-6],
     ]
 )
-_CHUNK = 12_000 // len(_GRID)  # isotherms whose values on the grid stay in the cache
+_CHUNK = 12_000  # values that stay in the cache
 # The temperatures, in K, between which the critical point is looked for.
 _TEMPERATURES = np.geomspace(1, 2e4, 26)
 _HALVINGS = 5
@@ -64,17 +64,21 @@ class FormulaIsotherms(Isotherms):
         return [np.broadcast_to(x, delta.shape) for x in _run(program, delta, None, isotherms)]
 
     def slopes_on_grid(self, isotherms: Floats) -> Floats:
-        return self._on_grid(self._derivative(1) + self._derivative(2), isotherms)
+        return np.ascontiguousarray(self.slopes_at(isotherms, np.arange(len(_GRID))).T)
+
+    def slopes_at(self, isotherms: Floats, positions: Integers) -> Floats:
+        return self._at(self._derivative(1) + self._derivative(2), isotherms, _GRID[positions])
 
     def pressures_on_grid(self, isotherms: Floats) -> Floats:
-        return self._on_grid(DELTA * self._derivative(1), isotherms)
+        return self._at(DELTA * self._derivative(1), isotherms, _GRID).T
 
-    def _on_grid(self, formula: Expression, isotherms: Floats) -> Floats:
-        program = self._program(formula)
-        values = np.zeros((isotherms.shape[1], len(_GRID)))  # both formulas vanish at δ = 0
-        for start in range(0, len(values), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            values[part, 1:].T[:] = _run(program, _GRID[1:, None], None, isotherms[:, part])[0]
+    def _at(self, formula: Expression, isotherms: Floats, deltas: Floats) -> Floats:
+        """Return (δ, state) for a formula that vanishes at δ = 0."""
+        program, first = self._program(formula), int(deltas[0] == 0)
+        values, count = np.zeros((len(deltas), isotherms.shape[1])), _CHUNK // len(deltas)
+        for start in range(0, isotherms.shape[1], count):
+            part = slice(start, start + count)
+            values[first:, part] = _run(program, deltas[first:, None], None, isotherms[:, part])[0]
         return values
 
 

@@ -13,6 +13,7 @@ from ...quantities import LIQUID, STABLE
 from .branches import Branches
 from .coexistence import coexistence
 from .energy import ResidualEnergy
+from .outer_branches import are_outermost
 from .terms import flattened
 
 # States to a scan: its (state, δ) arrays should stay in the cache.
@@ -42,12 +43,9 @@ def density(
 def are_phases(
     energy: ResidualEnergy, vapor: Floats, liquid: Floats, tau: Floats, *a: Floats
 ) -> Flags:
-    """Flag the pairs of coexisting, stable δ that lie on the vapor's and the liquid's branch."""
-    found = np.empty(len(tau), bool)
-    for part, branches in _scanned(energy, flattened(tau, *a)[0]):
-        found[part] = branches.holds(vapor[part], False) & branches.holds(liquid[part], True)
-        found[part] &= branches.has_loop
-    return found
+    """Flag the pairs of coexisting, stable δ that are evidently the vapor and the liquid."""
+    found = are_outermost(*energy.isotherms(tau, np.array(a).reshape(-1, len(tau))), vapor, liquid)
+    return found & ~energy.may_be_supercritical(tau)
 
 
 def is_phase(

@@ -42,7 +42,7 @@ class _TermValues:
 
     def total(self, by_delta: int, by_tau: int, a: Sequence[Floats]) -> Any:
         each = self.each(by_delta) * self.terms.j**by_tau if by_tau else self.each(by_delta)
-        pairs = zip(a, each.reshape(-1, *self.shape), strict=True)
+        pairs = zip(a, each.reshape(len(a), *self.shape), strict=True)
         return sum(x * term for x, term in pairs if x.ndim or x != 0)
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Flags, Floats, Integers
 from .energy import Isotherms
 
 Exponents = tuple[tuple[int, float, int], ...]
@@ -82,6 +82,9 @@ class Terms(Isotherms):
 
     def slopes_on_grid(self, isotherms: Floats) -> Floats:
         return isotherms.T @ self.grid_slopes
+
+    def slopes_at(self, isotherms: Floats, positions: Integers) -> Floats:
+        return self.grid_slopes.T[positions] @ isotherms
 
     def pressures_on_grid(self, isotherms: Floats) -> Floats:
         return isotherms.T @ self.grid_pressures
