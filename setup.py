@@ -6,7 +6,8 @@ from setuptools import Extension, setup
 
 FOLDER = "fitting/regression/kernel"
 MSVC_FLAGS = ["/std:c11", "/O2"]
-# Products are not fused with sums, so that every processor gives the same bits.
+# Products are not fused with sums, so that every processor gives the same bits. Jumps through a
+# table are slow where the processor guards against Spectre.
 FLAGS = [
     "-std=c11",
     "-O3",
@@ -14,6 +15,7 @@ FLAGS = [
     "-fno-math-errno",
     "-fno-trapping-math",
     "-ffp-contract=off",
+    "-fno-jump-tables",
 ]
 
 kernel = Extension(

@@ -17,8 +17,10 @@
 
 #if defined(__GNUC__)
 #define INLINED static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #else
 #define INLINED static inline
+#define PREFETCH(address) (void)(address)
 #endif
 
 enum { LANES = 8 };

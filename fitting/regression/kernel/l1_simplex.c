@@ -12,6 +12,8 @@
 
 enum { MOVES_A_VARIABLE = 20 };
 
+#define EACH for (ptrdiff_t i = 0; i < width; i++)
+
 typedef struct {
     ptrdiff_t size, width;
     double *corner, *edges, *totals, *residuals, *signs, *slopes, *distances;
@@ -53,12 +55,18 @@ static int invert(Work *work) {
     return 1;
 }
 
-/* The point at whose zero the slopes of all zeros passed so far add up to `needed`, or -1. */
-INLINED int64_t weighted_median(Work *work, double needed) {
+/* Of the zeros at distances between `from` and `to`, the one at which the slopes of all those
+   passed add up to what is `needed`. That is lessened by them, and stays positive if they fall
+   short. With no zero there, `last` is returned. */
+INLINED int64_t weighted_median(Work *work, double from, double to, double *needed, int64_t last) {
     const double *distances = work->distances;
-    int64_t *near = work->ahead, *far = work->beyond, last = -1;
+    int64_t *near = work->ahead, *far = work->beyond;
+    const ptrdiff_t width = work->width;
     ptrdiff_t count = 0;
-    for (ptrdiff_t i = 0; i < work->width; i++) near[count] = i, count += distances[i] > 0;
+    EACH far[i] = (distances[i] > from) & (distances[i] <= to);
+    for (ptrdiff_t i = 0; i < width; i += 4) /* `far` has room for a last whole group */
+        if (far[i] | far[i + 1] | far[i + 2] | far[i + 3])
+            for (ptrdiff_t n = i; n < i + 4 && n < width; n++) near[count] = n, count += far[n];
     while (count) { /* quickselect, with no branch to mispredict */
         int64_t pivot = near[count / 2];
         if (distances[near[count / 4]] < distances[pivot]) pivot = near[count / 4];
@@ -72,28 +80,34 @@ INLINED int64_t weighted_median(Work *work, double needed) {
         }
         double passed = 0;
         for (ptrdiff_t n = 0; n < before; n++) passed += fabs(work->slopes[near[n]]);
-        if (before && passed >= needed) {
+        if (before && passed >= *needed) {
             count = before;
             continue;
         }
-        needed -= passed + fabs(work->slopes[last = pivot]);
-        if (needed <= 0) break;
+        *needed -= passed + fabs(work->slopes[last = pivot]);
+        if (*needed <= 0) break;
         int64_t *spare = near;
         near = far, far = spare, count = after;
     }
     return last;
 }
 
-INLINED void add_multiples(double *restrict sum, const double *restrict jacobian,
-                           const double *factors, Work *work) {
-    for (ptrdiff_t j = 0; j < work->size; j++, jacobian += work->width) {
+/* `start` may be NULL, for zeros. */
+INLINED void add_multiples(double *restrict sum, const double *restrict start,
+                           const double *restrict jacobian, const double *factors, Work *work) {
+    const ptrdiff_t width = work->width;
+    for (ptrdiff_t j = 0; j < work->size; j++, jacobian += width) {
         const double factor = factors[j];
-        for (ptrdiff_t i = 0; i < work->width; i++) sum[i] += factor * jacobian[i];
+        if (j) EACH sum[i] += factor * jacobian[i];
+        else if (start) EACH sum[i] = start[i] + factor * jacobian[i];
+        else EACH sum[i] = factor * jacobian[i];
     }
 }
 
-/* The sum at the lowest vertex, or NaN if the simplex method did not reach it. */
-VECTORIZED static double lowest(const double *jacobian, int64_t *basis, double *step, Work *work) {
+/* The sum at the lowest vertex, or NaN if the simplex method did not reach it. `typical` is the
+   size of a residual. */
+VECTORIZED static double lowest(const double *jacobian, int64_t *basis, double *step,
+                                double typical, Work *work) {
     const ptrdiff_t size = work->size, width = work->width;
     const double *start = jacobian + size * width;
     double *restrict residuals = work->residuals, *restrict signs = work->signs;
@@ -112,12 +126,10 @@ VECTORIZED static double lowest(const double *jacobian, int64_t *basis, double *
         for (ptrdiff_t n = 0; n < size; n++)
             for (ptrdiff_t j = 0; j < size && basis[n] >= 0; j++)
                 step[j] -= work->edges[n * size + j] * start[basis[n]];
-        memcpy(residuals, start, sizeof(double) * width);
-        add_multiples(residuals, jacobian, step, work);
+        add_multiples(residuals, start, jacobian, step, work);
         for (ptrdiff_t n = 0; n < size; n++)
             if (basis[n] >= 0) residuals[basis[n]] = 0;
-        for (ptrdiff_t i = 0; i < width; i++)
-            signs[i] = residuals[i] > 0 ? 1.0 : residuals[i] < 0 ? -1.0 : 0.0;
+        EACH signs[i] = residuals[i] > 0 ? 1.0 : residuals[i] < 0 ? -1.0 : 0.0;
         for (ptrdiff_t j = 0; j < size; j++)
             work->totals[j] = dot(jacobian + j * width, signs, width);
 
@@ -129,11 +141,16 @@ VECTORIZED static double lowest(const double *jacobian, int64_t *basis, double *
             if (urge > strongest) leaving = n, pull = own, strongest = urge;
         }
         if (leaving < 0) return dot(residuals, signs, width);
-        memset(slopes, 0, sizeof(double) * width);
-        add_multiples(slopes, jacobian, work->edges + leaving * size, work);
+        add_multiples(slopes, NULL, jacobian, work->edges + leaving * size, work);
         const double way = pull < 0 ? -1 : 1;
-        for (ptrdiff_t i = 0; i < width; i++) distances[i] = way * residuals[i] / slopes[i];
-        basis[leaving] = weighted_median(work, (fabs(pull) - (basis[leaving] >= 0)) / 2);
+        EACH distances[i] = way * residuals[i] / slopes[i];
+        double needed = (fabs(pull) - (basis[leaving] >= 0)) / 2;
+        /* Most moves are short. Were all residuals alike in size, the zeros within this reach
+           would be a few times as many as are needed. */
+        const double reach = 8 * (needed + 2) * typical / dot(slopes, slopes, width);
+        basis[leaving] = weighted_median(work, 0, reach, &needed, -1);
+        if (needed > 0)
+            basis[leaving] = weighted_median(work, reach, INFINITY, &needed, basis[leaving]);
         if (basis[leaving] < 0) return NAN;
     }
     return NAN;
@@ -151,16 +168,17 @@ VECTORIZED static double sum_of_sizes(const double *values, ptrdiff_t count) {
 int l1_simplex(const double *stack, ptrdiff_t count, ptrdiff_t size, ptrdiff_t width,
                int64_t *basis, double *steps, double *falls) {
     double *numbers = malloc(sizeof(double) * (size * (2 * size + 1) + 4 * width));
-    int64_t *points = malloc(sizeof(int64_t) * 2 * (width + 1));
+    int64_t *points = calloc(2 * (width + 4), sizeof(int64_t));
     const int failed = !numbers || !points;
     for (ptrdiff_t row = 0; row < count && !failed; row++) {
         double *wide = numbers + size * (2 * size + 1);
         Work work = {size, width, numbers, numbers + size * size, numbers + 2 * size * size,
                      wide, wide + width, wide + 2 * width, wide + 3 * width,
-                     points, points + width + 1};
+                     points, points + width + 4};
         const double *own = stack + row * (size + 1) * width;
         const double before = sum_of_sizes(own + size * width, width);
-        falls[row] = before - lowest(own, basis + row * size, steps + row * size, &work);
+        falls[row] =
+            before - lowest(own, basis + row * size, steps + row * size, before / width, &work);
         if (!(falls[row] >= -1e-12 * before)) {
             falls[row] = NAN;
             for (ptrdiff_t n = 0; n < size; n++) basis[row * size + n] = -1;

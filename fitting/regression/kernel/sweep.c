@@ -22,10 +22,11 @@ enum {
 /* `length` places of a chunk from `at` on hold the points from `first` on, of the n-th row. */
 typedef struct { ptrdiff_t n, first, at, length; } Segment;
 
-/* `runs` are the segments again, joined where their points follow each other. */
+/* `runs` are the segments again, joined where their points follow each other. The next chunk
+   begins with the point `next`, and so many are `ahead` from there. */
 typedef struct {
     Segment segments[CHUNK], runs[CHUNK];
-    ptrdiff_t count, run_count, used;
+    ptrdiff_t count, run_count, used, next, ahead;
 } Chunk;
 
 /* The places in use, rounded up to whole vectors. */
@@ -39,6 +40,13 @@ INLINED void spread(double *out, const double *values, const int64_t *rows, cons
         for (double *to = out + s->at, *end = to + s->length; to < end; to += LANES)
             for (int lane = 0; lane < LANES; lane++) to[lane] = value;
     }
+}
+
+/* The next chunk's values mostly follow, and are on their way while this one runs. */
+INLINED void load(double *out, const double *values, const Chunk *chunk) {
+    ALL(s, chunk->runs, chunk->run_count)
+        memcpy(out + s->at, values + s->first, sizeof(double) * s->length);
+    for (ptrdiff_t i = 0; i < chunk->ahead; i += LANES) PREFETCH(values + chunk->next + i);
 }
 
 INLINED void compute(int64_t opcode, double *restrict out, const double *restrict a,
@@ -93,10 +101,11 @@ INLINED void look_up(int64_t opcode, double *restrict out, const double *restric
             out[STRIDE * column + i] = table[rows[i] + column];
         return;
     }
+    const double *c3 = table, *c2 = table + 1, *c1 = table + 2, *c0 = table + 3;
     EACH {
-        const double x = a[i] - floor(a[i]), top = table[rows[i]] * x;
-        const double first = top + table[rows[i] + 1], second = first * x + table[rows[i] + 2];
-        out[i] = second * x + table[rows[i] + 3];
+        const double x = a[i] - floor(a[i]), top = c3[rows[i]] * x;
+        const double first = top + c2[rows[i]], second = first * x + c1[rows[i]];
+        out[i] = second * x + c0[rows[i]];
         out[STRIDE + i] = (top + first) * x + second;
     }
 }
@@ -112,10 +121,7 @@ VECTORIZED static void run(const Sweep *job, double *registers, const Chunk *chu
         case NUMBER: break;
         case OF_COMPONENT: spread(out, job->arrays[step[4]], job->rows, chunk); break;
         case OF_TRIAL: spread(out, job->arrays[step[4]], NULL, chunk); break;
-        case OF_POINT:
-            ALL(s, chunk->runs, chunk->run_count)
-                memcpy(out + s->at, job->arrays[step[4]] + s->first, sizeof(double) * s->length);
-            break;
+        case OF_POINT: load(out, job->arrays[step[4]], chunk); break;
         case STORE:
             ALL(s, chunk->runs, chunk->run_count)
                 memcpy(job->arrays[step[4]] + s->first, a + s->at, sizeof(double) * s->length);
@@ -288,6 +294,7 @@ static void sweep_with(const Sweep *job, double *registers, const double **colum
         for (int i = 0; step[0] == NUMBER && i < CHUNK; i++)
             registers[STRIDE * step[1] + i] = job->arrays[step[4]][0];
     Chunk chunk;
+    const ptrdiff_t end = job->count ? job->starts[job->rows[job->count - 1] + 1] : 0;
     for (ptrdiff_t n = 0, done = 0; n < job->count;) {
         chunk.count = chunk.run_count = chunk.used = 0;
         while (n < job->count && chunk.used < CHUNK) {
@@ -297,6 +304,8 @@ static void sweep_with(const Sweep *job, double *registers, const double **colum
             if (left > room) done += room;
             else n++, done = 0;
         }
+        chunk.next = n < job->count ? job->starts[job->rows[n]] + done : end;
+        chunk.ahead = end - chunk.next < CHUNK ? end - chunk.next : CHUNK;
         run(job, registers, &chunk);
         collect(job, registers, columns, &chunk);
     }
