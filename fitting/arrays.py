@@ -1,6 +1,7 @@
 """Names for the array types used throughout, and small operations on positions and flags."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,11 @@ def any_of(flags: Iterable[Flags], size: int) -> Flags:
     return np.asarray(np.any([np.zeros(size, bool), *flags], axis=0))
 
 
+def is_constant(values: Floats) -> bool:
+    """Whether an array is one number that was broadcast."""
+    return values.strides == (0,)
+
+
 def evenly(positions: Integers, most: int) -> Integers:
     """At most so many, evenly spread, with both ends."""
     if len(positions) <= most:
@@ -29,3 +35,11 @@ def ranges(starts: Integers, counts: Integers) -> Integers:
     numbers = np.repeat(starts - (np.cumsum(counts) - counts), counts)
     numbers += np.arange(len(numbers))
     return numbers
+
+
+def selector(starts: Integers, counts: Integers) -> Callable[[Any], Any]:
+    """A function that gives an array's values at these `ranges`, with no copy if they adjoin."""
+    ends = starts + counts
+    if (starts[1:] == ends[:-1]).all():
+        return itemgetter(slice(starts[0], ends[-1]))
+    return methodcaller("take", ranges(starts, counts))

@@ -82,7 +82,11 @@ class AppliedModel:
     def missing(self, *formulas: Expression, optional: bool = False) -> dict[str, Flags]:
         """For each name that these formulas need, flag the components that have no value."""
         lacking: dict[str, Flags] = {}
+        whole: set[str] = set()  # a name may be needed in many places
         for name, alternatives in requirements(*formulas, optional=optional):
+            if name in whole or (name in self.values and not np.isnan(self.values[name]).any()):
+                whole.add(name)
+                continue
             absent = np.ones(len(self.components), bool)
             for known in {name, *alternatives} & self.values.keys():
                 absent &= np.isnan(self.values[known])

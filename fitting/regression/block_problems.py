@@ -7,8 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..evaluation.calculate import CHUNK_SIZE
+from ..arrays import Floats, Integers, is_constant
 from .blocks import ComponentBlock
 from .kernel.bytecode import Destination
 from .panel_residuals import PanelResiduals
@@ -47,9 +46,8 @@ class BlockProblems:
         self._counts = np.array([panel.counts for panel in block.panels for _ in panel.residuals])
         self.offered: Integers = self._counts.sum(axis=0)
         self._widths = self._counts.max(axis=1)
-        together = max(1, 4 * CHUNK_SIZE // int(self._widths.max()))
-        self.tile = together if self._needs_points else len(block.start)
         self._columns = np.append(0, np.cumsum(self._widths))
+        self.width = int(self._columns[-1])
         self.kinds = [slice(*pair) for pair in pairwise(self._columns)]  # each residual's columns
         first = block.panels[0].weights[0]
         weight = first[np.minimum(self._panels[0].starts[:-1], len(first) - 1)]
@@ -58,10 +56,12 @@ class BlockProblems:
         self._latest: tuple[Integers, Integers] | None = None  # a step writes its vertex here
 
     @cached_property
-    def weights(self) -> Floats:
-        """The points' weights as a rectangular array, with 0 in the padding."""
-        table = np.zeros((len(self.offered), self._columns[-1]))
-        each = (weights for panel in self.block.panels for weights in panel.weights)
+    def _weights(self) -> Floats:
+        """The points' weights as a rectangular array, with one row if all components share it."""
+        each = [weights for panel in self.block.panels for weights in panel.weights]
+        if all(map(is_constant, each)):
+            return np.repeat([weights[0] for weights in each], self._widths)[None]
+        table = np.zeros((len(self.offered), self.width))
         for columns, counts, weights in zip(self.kinds, self._counts, each, strict=True):
             table[:, columns][np.arange(counts.max()) < counts[:, None]] = weights
         return table
@@ -94,7 +94,7 @@ class BlockProblems:
 
     def with_points(self, x: Floats, rows: Integers) -> DenseLinearization:
         """Linearize, and keep each point's residual and derivatives in rectangular arrays."""
-        size, width = len(self.names) + 1, int(self._columns[-1])
+        size, width = len(self.names) + 1, self.width
         stack = (np.empty if self.is_compiled and self._counts.all() else np.zeros)(
             (len(rows), size, width)
         )
@@ -105,7 +105,9 @@ class BlockProblems:
             self._bases[self._latest[0]] = self._latest[1]
         self._latest = rows, self._bases[rows]
         squares = _as_sums(sums, size).squares if terms and not sums[-1].any() else None
-        return DenseLinearization(stack, _rows_of(self.weights, rows), self._latest[1], squares)
+        weights = self._weights if len(self._weights) == 1 else self._weights.take(rows, axis=0)
+        weights = np.broadcast_to(weights, (len(rows), width))
+        return DenseLinearization(stack, weights, self._latest[1], squares)
 
     def _fill(self, x: Floats, rows: Integers, destination: Destination, terms: int) -> Floats:
         """With any `width` in the destination, each panel is padded to its own."""
@@ -122,9 +124,3 @@ def _as_sums(sums: Floats, size: int) -> Sums:
     for i, j in combinations(range(size), 2):
         products[j, i] = products[i, j]
     return Sums(products, sums[-1].astype(int))
-
-
-def _rows_of(values: Any, rows: Integers) -> Any:
-    if rows[-1] - rows[0] < len(rows):  # a run of rows needs no copy
-        return values[rows[0] : rows[-1] + 1]
-    return values.take(rows, axis=0)

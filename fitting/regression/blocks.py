@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, ranges
+from ..arrays import Flags, Floats, Integers, is_constant, selector
 from ..evaluation.applied_model import AppliedModel
 from .residuals import Residual, ResidualRows, row_counts
 
@@ -90,21 +90,20 @@ def pack(
         if not counts.any():
             continue
         starts = ends - counts
-        is_run = (starts[1:] == ends[:-1]).all()  # which needs no copy
-        index = slice(starts[0], ends[-1]) if is_run else ranges(starts, counts)
+        of_members = selector(starts, counts)
         symbols |= rows.expression(applied).symbols
-        state = {name: values[index] for name, values in rows.state.items()}
+        state = {name: of_members(values) for name, values in rows.state.items()}
         panel = next((panel for panel in panels if _same(panel, counts, state)), None)
         if panel is None:
             panels.append(panel := Panel(counts, [], {}, [], []))
         panel.residuals.append(rows.residual)
         panel.data.update(state)
         for name, values in rows.scales.items():
-            if _is_constant(values):
+            if is_constant(values):  # most fits weigh all of a property alike
                 scalars[name] = values[0]
             else:
-                panel.data[name] = values[index]
-        weights = rows.weights[:1] if _is_constant(rows.weights) else rows.weights[index]
+                panel.data[name] = of_members(values)
+        weights = rows.weights[:1] if is_constant(rows.weights) else of_members(rows.weights)
         panel.weights.append(np.broadcast_to(weights, counts.sum()))
         if sources is not None:
             padded = np.minimum(starts[:, None] + np.arange(counts.max()), ends[:, None] - 1)
@@ -112,11 +111,6 @@ def pack(
         largest = np.maximum(largest, rows.factors[np.minimum(starts, len(rows.factors) - 1)])
     inputs = applied.inputs(symbols, members) | scalars
     return ComponentBlock(inputs, panels, largest, *(part.take(members, axis=0) for part in box))
-
-
-def _is_constant(values: Floats) -> bool:
-    """Most fits weigh all of a property alike, with one number that is broadcast."""
-    return values.strides == (0,)
 
 
 def _same(panel: Panel, counts: Integers, state: dict[str, Floats]) -> bool:

@@ -24,8 +24,6 @@ from .weighting import objective_of
 class JointProblem:
     """`missing` flags, for each input, the components that lack it."""
 
-    tile = 1
-
     def __init__(
         self,
         applied: AppliedModel,

@@ -5,7 +5,7 @@ weight. Under `bayes` it gives a robust one in ln, and the prior adds rows of it
 Another kind of row is a class with an `expression`, and its rows in `residual_rows`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Protocol
@@ -52,7 +52,9 @@ class RelativeDeviation:
         return _relative_deviation(graph.properties[self.formula], self.formula)
 
     def scales(self, factors: Floats, values: Floats) -> dict[str, Floats]:
-        return {f"gain__{self.formula}": factors / values, f"factor__{self.formula}": factors}
+        """Return f/measured, in the place of the measured `values`, and f."""
+        gains = np.divide(factors, values, out=values)
+        return {f"gain__{self.formula}": gains, f"factor__{self.formula}": factors}
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,6 @@ class ResidualRows:
     """Residuals of one kind, in order of component. Arrays have a value for each row."""
 
     residual: Residual
-    owners: Integers  # the component of each row
     counts: Integers  # by component
     state: dict[str, Floats]
     scales: dict[str, Floats]  # where all are zero, so is the residual
@@ -110,6 +111,11 @@ class ResidualRows:
     def ends(self) -> Integers:
         return np.cumsum(self.counts)
 
+    @cached_property
+    def owners(self) -> Integers:
+        """The component of each row."""
+        return np.repeat(np.arange(len(self.counts), dtype=np.int32), self.counts)
+
     def of(self, chosen: Flags) -> "ResidualRows":
         """Return the rows of the chosen components alone."""
         keep = chosen[self.owners]
@@ -118,9 +124,7 @@ class ResidualRows:
         )
         positions = self.positions[keep] if len(self.positions) else self.positions
         weights, factors, counts = self.weights[keep], self.factors[keep], self.counts * chosen
-        return ResidualRows(
-            self.residual, self.owners[keep], counts, state, scales, weights, factors, positions
-        )
+        return ResidualRows(self.residual, counts, state, scales, weights, factors, positions)
 
     def expression(self, applied: AppliedModel) -> Expression:
         return self.residual.expression(applied.model.graph)
@@ -151,15 +155,10 @@ def residual_rows(
         sd, crowding = _standardization(applied, points, used, settings, prior)
     elif settings.uncertainties:
         sd = relative_uncertainties(points, used)
-    for formula, positions in by_formula(points, used):
+    for formula, positions, counts in _by_component(points, used, size):
         weight = weights.get(PROPERTIES[points.property[positions[0]]])
         if weight is None:
             continue
-        owners = points.component.take(positions)
-        if (owners[1:] < owners[:-1]).any():
-            order = np.argsort(owners, kind="stable")
-            positions, owners = positions.take(order), owners.take(order)
-        counts = np.diff(np.searchsorted(owners, np.arange(size + 1, dtype=owners.dtype)))
         state = states(
             applied.model.graph.properties[formula], points, positions, applied.components
         )
@@ -169,18 +168,40 @@ def residual_rows(
             residual, totals = RelativeDeviation(formula), counts
             if isinstance(points, DrawnPoints):
                 times = points.times[positions]
-                w, totals = w * times * points.copies[positions], np.bincount(owners, times)
-            w = w / totals[owners] if settings.balance else w
+                w = w * times * points.copies[positions]
+                totals = np.bincount(points.component[positions], times, size)
+            w = w / totals.repeat(counts) if settings.balance else w
             factors = objective.factor(w, wanted)
             factors = factors / sd[positions] if settings.uncertainties else factors
-            scales = residual.scales(np.broadcast_to(factors, len(owners)), wanted)
+            scales = residual.scales(np.broadcast_to(factors, len(positions)), wanted)
         else:
             residual, factors = RobustLogDeviation(formula), np.sqrt(w * crowding.take(positions))
             state |= residual.state(wanted, own := sd.take(positions))
             scales = residual.scales(factors * own)
-        w, factors = (np.broadcast_to(array, len(owners)) for array in (w, factors))
-        found.append(ResidualRows(residual, owners, counts, state, scales, w, factors, positions))
+        w, factors = (np.broadcast_to(array, len(positions)) for array in (w, factors))
+        found.append(ResidualRows(residual, counts, state, scales, w, factors, positions))
     return found if prior is None else [*found, _prior_rows(prior)]
+
+
+def _by_component(
+    points: Points, used: Flags, size: int
+) -> Iterator[tuple[str, Integers, Integers]]:
+    """Yield each formula, the positions of its points in order of component, and their counts."""
+    every = np.arange(size + 1, dtype=points.component.dtype)
+    starts = np.searchsorted(points.component, every) if _is_sorted(points.component) else None
+    for formula, positions in by_formula(points, used):
+        if starts is not None:
+            yield formula, positions, np.diff(np.searchsorted(positions, starts))
+            continue
+        owners = points.component.take(positions)
+        if not _is_sorted(owners):
+            order = np.argsort(owners, kind="stable")
+            positions, owners = positions.take(order), owners.take(order)
+        yield formula, positions, np.diff(np.searchsorted(owners, every))
+
+
+def _is_sorted(values: Integers) -> bool:
+    return not (values[1:] < values[:-1]).any()
 
 
 def _standardization(
@@ -205,7 +226,7 @@ def _prior_rows(prior: Prior) -> ResidualRows:
     scales = {f"precision__{name}": x for name, x in zip(prior.names, W.T, strict=True)}
     ones, factors = (np.broadcast_to(x, len(owners)) for x in (1.0, _PRIOR_FACTOR))
     counts, positions = np.full(size, count), np.zeros(0, int)
-    return ResidualRows(prior.deviation, owners, counts, state, scales, ones, factors, positions)
+    return ResidualRows(prior.deviation, counts, state, scales, ones, factors, positions)
 
 
 def count_assumed(kinds: Sequence[ResidualRows], points: Points, settings: FitSettings) -> int:

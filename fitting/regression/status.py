@@ -47,14 +47,15 @@ class StatusRecorder:
 
     def __init__(self, offered: Integers, held: Flags) -> None:
         self.held, self.offered = held, offered
-        self.count, self.matrices = self.offered.copy(), np.zeros((*held.shape, held.shape[1]))
+        # With the problems last in memory, as in `Sums`.
+        self.count, self.matrices = offered.copy(), np.zeros((held.shape[1], *held.T.shape)).T
 
     def __call__(self, linear: Linearization, rows: Integers, finished: Flags) -> None:
-        normal, own = linear.squares[0], np.flatnonzero(finished)
+        normal, own = linear.squares[0], finished.nonzero()[0]
         done = rows[own]
         assert isinstance(normal, DenseNormal)
         self.count[done] = self.offered[done] - linear.lost[own]
-        self.matrices[done] = normal.matrices[own]
+        self.matrices.T[:, :, done] = normal.matrices.T.take(own, axis=2)
 
     def result(self, minimum: Minimum, low: Floats, high: Floats) -> BlockStatus:
         at_bound = ((minimum.x <= low) | (minimum.x >= high)) & ~self.held

@@ -5,6 +5,8 @@ hardly depend on it: liquid volumes follow alpha so weakly that the misfit of th
 it.
 """
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 
 from ..arrays import Flags, Integers
@@ -27,11 +29,11 @@ def undetermined(applied: AppliedModel, variables: Variables, kinds: list[Residu
     cubic's shift and Zc where it has only vapor pressures and what follows from them.
     """
     names, size = variables.names, len(applied.components)
-    affects, beyond_volumes = np.zeros((size, len(names)), bool), np.zeros(size, bool)
+    affects, beyond_volumes = np.zeros((len(names), size), bool).T, np.zeros(size, bool)
     beyond_volatility = np.zeros(size, bool)
     for rows in kinds:
         symbols = variables.formula(rows.expression(applied)).symbols
-        affects |= (rows.counts > 0)[:, None] & np.isin(names, list(symbols))
+        affects |= (rows.counts > 0)[:, None] & _among(names, symbols)
         formula = rows.residual.formula if isinstance(rows.residual, RelativeDeviation) else ""
         beyond_volumes |= (rows.counts > 0) & (formula not in _VOLUMES)
         beyond_volatility |= (rows.counts > 0) & (formula not in _VOLATILITIES)
@@ -43,9 +45,9 @@ def undetermined(applied: AppliedModel, variables: Variables, kinds: list[Residu
             if {"p", "phase"} & rows.state.keys():
                 liquid = ReducedStates.of(applied, rows.owners, rows.state).liquid
                 beyond_volumes[rows.owners[~liquid]] = True
-        held |= ~beyond_volumes[:, None] & has_effect & np.isin(names, _of_alpha(applied))
+        held |= ~beyond_volumes[:, None] & has_effect & _among(names, _of_alpha(applied))
     if variables.settings.weights is None and "alpha" in applied.model.graph.properties:
-        of_volume = np.isin(names, [*equivalents("c"), *equivalents("Zc")])
+        of_volume = _among(names, [*equivalents("c"), *equivalents("Zc")])
         held |= ~beyond_volatility[:, None] & has_effect & of_volume
     return np.asarray(held)
 
@@ -59,6 +61,10 @@ def informative_counts(
         if not variables.formula(rows.expression(applied)).symbols.isdisjoint(variables.names):
             counts += rows.counts
     return counts
+
+
+def _among(names: Sequence[str], others: Collection[str]) -> Flags:
+    return np.array([name in others for name in names], bool)
 
 
 def _of_alpha(applied: AppliedModel) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -43,16 +43,18 @@ class Variables:
         _check_names(model, settings)
         return cls(model.by_component(settings.free), settings)
 
-    @property
+    def __reduce__(self) -> tuple[type["Variables"], tuple[Model, FitSettings]]:
+        return Variables, (self.model, self.settings)  # a worker rebuilds the formulas
+
+    @cached_property
     def eliminated(self) -> dict[str, Expression]:
         """The varied parameters that the others determine, with their formulas."""
         texts = self.model.form.eliminated_parameters(self.settings.free)
         return {name: model_formula(self.model, text) for name, text in texts.items()}
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        eliminated = self.model.form.eliminated_parameters(self.settings.free)
-        return tuple(name for name in self.settings.free if name not in eliminated)
+        return tuple(name for name in self.settings.free if name not in self.eliminated)
 
     @property
     def reported(self) -> tuple[str, ...]:
@@ -103,7 +105,7 @@ class Variables:
         jacobian = table[:, len(formulas) :].reshape(len(x), len(formulas), len(self.names))
         return table[:, : len(formulas)], jacobian @ covariance @ jacobian.transpose(0, 2, 1)
 
-    @property
+    @cached_property
     def _reparametrization(self) -> Reparametrization:
         settings, model = self.settings, self.model
         if not self.names:
@@ -114,7 +116,7 @@ class Variables:
 
     @staticmethod
     def _table(applied: AppliedModel, formulas: list[Expression]) -> Floats:
-        table = np.empty((len(applied.components), len(formulas)))
+        table = np.empty((len(applied.components), len(formulas)), order="F")
         for column, formula in enumerate(formulas):
             number, names = formula.number, formula.symbols
             table[:, column] = (

@@ -40,8 +40,6 @@ class DenseProblem:
     Only the `members` count, and `coefficients` replace the model's.
     """
 
-    tile = 1
-
     def __init__(
         self, joint: JointProblem, members: Flags, coefficients: dict[str, float], warm: WarmStart
     ) -> None:

@@ -14,7 +14,7 @@ from acentric.formulas.program import evaluate
 from acentric.models.cubic.saturation import attraction
 from acentric.models.files import load_model
 from acentric.models.helmholtz.term_surface import TermSurface
-from acentric.regression import kernel, panel_residuals
+from acentric.regression import kernel, panel_plan, stored_roots
 from acentric.regression.block_problems import BlockProblems
 from acentric.regression.blocks import ComponentBlock, Panel
 from acentric.regression.kernel.bytecode import Destination, translate
@@ -179,15 +179,15 @@ def test_the_kernel_finds_the_solvers_roots_and_no_others(
 def test_work_that_ends_on_false_roots_is_done_again(monkeypatch):
     """Cold isotherms rise again inside the two-phase region, and the kernel is started there."""
     state = {"T": np.linspace(90, 200, 12), "p": np.full(12, 1e6), "phase": np.ones(12)}
-    wrong, disagreeing = [], panel_residuals._disagreeing
+    wrong, disagreeing = [], stored_roots._disagreeing
 
     def recorded(*given):
         wrong.append(disagreeing(*given))
         return wrong[-1]
 
     monkeypatch.setattr(TermSurface, "_saturation_start", lambda *_: [1e-3, 1.0])
-    monkeypatch.setattr(panel_residuals, "_plan", panel_residuals._Plan)
-    monkeypatch.setattr(panel_residuals, "_disagreeing", recorded)
+    monkeypatch.setattr(panel_plan, "_plan", panel_plan.Plan)
+    monkeypatch.setattr(stored_roots, "_disagreeing", recorded)
     compiled = at_states("sun-ely", "beta", "v", state, [0.0])
     monkeypatch.setattr(kernel, "compiled", None)
     assert len(wrong[0])

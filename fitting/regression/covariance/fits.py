@@ -63,7 +63,7 @@ def block_covariance(
         found.covariance[~(spare > 0)] = np.nan
         return found
     found = Sandwich(np.empty(inverse.shape), np.full(x.shape, np.nan))
-    tile = max(1, 8 * CHUNK_SIZE // problems.weights.shape[1])
+    tile = max(1, 8 * CHUNK_SIZE // problems.width)
     for start in range(0, len(x), tile):
         part = slice(start, start + tile)
         linear = problems.with_points(x[part], np.arange(len(x))[part])

@@ -35,8 +35,9 @@ def as_least_squares(
     """
     own = [_one_if_equal(weights[:, columns]) for columns in kinds]
     reciprocals = [np.where(w > 0, 1 / w, 0) for w in own]
-    deviations = [residuals[:, columns] * x for columns, x in zip(kinds, reciprocals, strict=True)]
-    sizes = [np.abs(r) for r in deviations]
+    sizes = [np.abs(residuals[:, columns]) for columns in kinds]
+    for part, reciprocal in zip(sizes, reciprocals, strict=True):
+        part *= reciprocal
     # The absolute objective forces some residuals to zero; they say nothing of the scatter.
     least = _NARROW * sum(part.sum(axis=1, keepdims=True) for part in sizes) / residuals.shape[1]
     scales = np.array([_scale(part, least) for part in sizes])
@@ -51,23 +52,29 @@ def as_least_squares(
     limits = (np.maximum(z, _WIDE) * scales)[:, :, None]
     factors, e = np.empty((2, *residuals.shape))
     for kind, columns in enumerate(kinds):
-        part = np.where(sizes[kind] > limits[kind], math.sqrt(_OUTSIDE), 1)
-        factors[:, columns] = part * (roots[kind] * np.sqrt(reciprocals[kind]))
-        clipped = np.copysign(np.minimum(sizes[kind], limits[kind]), deviations[kind])
-        clipped /= part
-        e[:, columns] = clipped * (gains[kind] * np.sqrt(own[kind]))
+        given, limit = residuals[:, columns], limits[kind] * own[kind]
+        clipped = np.minimum(given, limit, out=sizes[kind])
+        np.maximum(clipped, -limit, out=clipped)
+        part = (clipped != given) * (math.sqrt(_OUTSIDE) - 1)
+        part += 1
+        root = np.sqrt(reciprocals[kind])
+        clipped *= gains[kind] * root
+        e[:, columns] = np.divide(clipped, part, out=clipped)
+        factors[:, columns] = np.multiply(part, roots[kind] * root, out=part)
     return factors, e
 
 
 def _one_if_equal(weights: Floats) -> Floats:
     """Return the weight that all points have, if they do. One with none is zero throughout."""
+    weights = weights if weights.strides[0] else weights[:1]
     largest = weights.max(keepdims=True, initial=0)
     return largest if ((weights == largest) | (weights == 0)).all() else weights
 
 
 def _scale(sizes: Floats, least: Floats) -> Floats:
-    """Return a standard deviation from each row's median size above `least`, or infinity."""
-    ordered, count = np.sort(sizes, axis=1), np.count_nonzero(sizes > least, axis=1)
-    rows = np.arange(len(sizes))
-    median = (ordered[rows, -((count + 1) // 2)] + ordered[rows, -1 - count // 2]) / 2
-    return np.where(count > 0, MAD_TO_SIGMA * median, np.inf)
+    """Sort each row. Return a standard deviation from its median above `least`, or infinity."""
+    sizes.sort(axis=1)
+    is_above, rows = sizes > least, np.arange(len(sizes))
+    count = sizes.shape[1] - is_above.argmax(axis=1)
+    median = (sizes[rows, -((count + 1) // 2)] + sizes[rows, -1 - count // 2]) / 2
+    return np.where(is_above[:, -1], MAD_TO_SIGMA * median, np.inf)

@@ -73,8 +73,8 @@ def translate(
 ) -> Bytecode | None:
     """Translate formulas that have been lowered. None if the kernel lacks one of the operations.
 
-    `loads` says how each input is loaded: `of_component`, `of_trial` or `of_point`. The `stores`
-    are run even if no output needs them.
+    `loads` says how each input is loaded: `number`, `of_component`, `of_trial` or `of_point`.
+    The `stores` are run even if no output needs them.
     """
     steps = ordered_steps([*outputs, *stores], loads)
     if steps is None:
@@ -130,8 +130,9 @@ def _releases(steps: list[Step], outputs: Sequence[Expression]) -> dict[int, lis
         elif step.name == "repeat":
             inputs = (node for inner in steps[loop_start:position] for node in inner.sources)
             last_use |= {node: position for node in inputs if made[node] < loop_start}
-    kept, released = set(outputs), defaultdict(list)
+    kept = {*outputs, *(step.target for step in steps if step.name == "number")}
+    released = defaultdict(list)
     for node, position in last_use.items():
-        if node not in kept and node.number is None:
+        if node not in kept:
             released[position].append(node)
     return released

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Integers, ranges
+from ...arrays import Floats, Integers, ranges, selector
 from ...evaluation.calculate import CHUNK_SIZE
 from ...formulas.expression import Expression, symbol, topological_order
 from ...formulas.program import Program
@@ -22,6 +22,8 @@ _CHEAP = ("+", "-", "*", "/", "negative", "abs", "<", "<=", "where", "sqrt", "is
 
 class Sweep:
     """The part of some formulas that changes most often, from inputs that change less often.
+
+    The `uniform` symbols have the same value for all components.
 
     Attributes
     ----------
@@ -39,6 +41,7 @@ class Sweep:
         varied: Sequence[str],
         of_points: frozenset[str],
         by_kernel: bool,
+        uniform: frozenset[str] = frozenset(),
     ) -> None:
         self.bytecode: Bytecode | None = None
         self.loops: list[Loop] = []
@@ -47,6 +50,7 @@ class Sweep:
             lowered, stores = lowering(outputs)
             self._find_inputs([*lowered, *stores], lowering, _CHEAP)
             loads = self._loads | {y: "of_point" for loop in lowering.loops for y in loop.stored}
+            loads |= {node: "number" for node in self.inputs[0] if node.symbols <= uniform}
             self.bytecode = translate(lowered, loads, stores)
         if self.bytecode:
             self.loops = lowering.loops
@@ -106,13 +110,11 @@ class Sweep:
         trials: Integers,
         counts: Integers,
     ) -> list[Any]:
-        first, ends = starts[rows], starts[rows + 1]
-        is_run = (first[1:] == ends[:-1]).all()
-        at = slice(first[0], ends[-1]) if is_run else ranges(first, counts)
+        at_points = selector(starts[rows], counts)
         index = {"of_component": rows, "of_trial": trials}
         return self._program.run(
             [
-                inputs[node][at]
+                at_points(inputs[node])
                 if self._loads[node] == "of_point"
                 else inputs[node][index[self._loads[node]]].repeat(counts)
                 for node in self._program.inputs

@@ -20,7 +20,7 @@ def unbounded_step(
     steps, falls = np.zeros((count, size)), np.full(count, np.nan)
     if not np.ndim(q):
         kernel.compiled.l1_simplex(stack, linear.basis, steps, falls, count, size, width)
-    rest = np.flatnonzero(~(np.vecdot(ridge, steps**2) <= 1e-3 * np.abs(falls))).astype(np.int64)
-    arrays = np.ascontiguousarray(q) if np.ndim(q) else np.empty(0), np.ascontiguousarray(ridge)
-    kernel.compiled.interior_point(stack, *arrays, rest, steps, falls, size, width, tolerance)
+    if len(rest := (~(np.vecdot(ridge, steps**2) <= 1e-3 * np.abs(falls))).nonzero()[0]):
+        arrays = map(np.ascontiguousarray, (q if np.ndim(q) else (), ridge, rest.astype(np.int64)))
+        kernel.compiled.interior_point(stack, *arrays, steps, falls, size, width, tolerance)
     return steps, falls

@@ -7,7 +7,7 @@ estimated from the gain ratio: the objective's actual fall over the predicted on
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,13 +18,11 @@ from .objectives import Objective
 MOST_STEPS = 200
 _UNCORRECTED_STEPS = 50
 LEAST_DAMPING = 1e-14
-_FEW_ROWS = 100
 
 
 class Problems(Protocol):
-    """Independent problems. `tile` of them fit in the cache together."""
+    """Independent problems."""
 
-    tile: int
     low: Floats
     high: Floats
     noise: Floats  # the objective that rounding error alone would give
@@ -49,20 +47,28 @@ def levenberg_marquardt(
     problems: Problems, objective: Objective, start: Floats, finish: Finish
 ) -> Minimum:
     """Step all problems together; each leaves as soon as it has converged."""
-    search = _Search(problems, objective, start, finish)
+    count = len(start)
+    minimum = Minimum(np.empty(start.shape, order="F"), np.empty(count), np.ones(count, bool))
+    search = _Search(problems, objective, start)
     with np.errstate(all="ignore"):
-        for remaining in range(MOST_STEPS, -1, -1):
-            active = np.flatnonzero(~search.done)
-            if not len(active):
+        for number in range(MOST_STEPS + 1):
+            if not len(search.rows):
                 break
-            if not remaining:
-                search.trial[active] = search.x[active]
-                search.final_evaluation[active], search.converged[active] = True, False
-            for rows in np.array_split(active, -(-len(active) // problems.tile)):
-                if objective.has_kinks and MOST_STEPS - remaining > _UNCORRECTED_STEPS:
-                    search.correct(rows[~search.final_evaluation[rows]])
-                search.advance(rows)
-    return Minimum(search.trial, search.value - search.fall, search.converged)
+            if number == MOST_STEPS:
+                search.trial, search.is_final = search.x, np.ones(len(search.rows), bool)
+                minimum.converged[search.rows] = False
+            elif objective.has_kinks and number > _UNCORRECTED_STEPS:
+                search.correct()
+            linear = problems.linearize(search.trial, search.rows)
+            finished, failed = search.advance(linear)
+            if len(own := finished.nonzero()[0]):
+                rows = search.rows[own]
+                minimum.x[rows] = _of(search.trial, own)
+                minimum.value[rows] = search.value[own] - search.fall[own]
+                minimum.converged[rows[failed[own]]] = False
+                finish(linear, search.rows, finished)
+                search.keep((~finished).nonzero()[0])
+    return minimum
 
 
 def ridge_for(diagonal: Floats, damping: Floats) -> Floats:
@@ -71,136 +77,121 @@ def ridge_for(diagonal: Floats, damping: Floats) -> Floats:
 
 
 class _Search:
-    def __init__(
-        self, problems: Problems, objective: Objective, start: Floats, finish: Finish
-    ) -> None:
-        self.problems, self.objective, self.finish = problems, objective, finish
-        count = len(start)
-        # The best point so far, the step that was taken from it, and that step's predicted fall.
-        # With the problems last in memory, work on these narrow arrays runs in long strides.
-        start, self.low, self.high = map(np.asfortranarray, (start, problems.low, problems.high))
-        self.x = np.clip(start, self.low, self.high)
-        self.value, self.lost = np.full(count, np.inf), np.full(count, np.inf)
-        self.step, self.fall = np.zeros_like(start), np.zeros(count)
-        self.trial, self.scale = self.x.copy(order="F"), np.zeros_like(start)
-        self.damping = np.full(count, LEAST_DAMPING)
-        self.full_step, self.final_evaluation, self.done = np.zeros((3, count), bool)
-        self.converged = np.ones(count, bool)
+    """The problems that have not finished. Each array has a row for each of `rows`.
 
-    def advance(self, rows: Integers) -> None:
-        trial, last_step = _of(self.trial, rows), _of(self.step, rows)
-        best, predicted = self.value[rows], self.fall[rows]
-        lost, final_evaluation = self.lost[rows], self.final_evaluation[rows]
-        linear = self.problems.linearize(trial, rows)
+    With the problems last in memory, work on these narrow arrays runs in long strides.
+    """
+
+    def __init__(self, problems: Problems, objective: Objective, start: Floats) -> None:
+        self.problems, self.objective, count = problems, objective, len(start)
+        self.rows: Integers = np.arange(count)
+        start, self.low, self.high = map(np.asfortranarray, (start, problems.low, problems.high))
+        # The best point so far, the step that was taken from it, and that step's predicted fall.
+        self.x = self.trial = np.clip(start, self.low, self.high)
+        self.value, self.lost = np.full((2, count), np.inf)
+        self.step, self.fall = np.zeros_like(start), np.zeros(count)
+        self.scale, self.damping = np.zeros_like(start), np.full(count, LEAST_DAMPING)
+        self.noise = problems.noise
+        self.is_full_step, self.is_final = np.zeros((2, count), bool)
+
+    def keep(self, staying: Integers) -> None:
+        for name, array in vars(self).items():
+            if isinstance(array, np.ndarray):
+                setattr(self, name, _of(array, staying))
+
+    def advance(self, linear: Linearization) -> tuple[Flags, Flags]:
+        """Judge the trials, and set the next. Flag those that finish, and those with no step."""
+        trial, last_step, best, predicted = self.trial, self.step, self.value, self.fall
         value, diagonal = self.objective.value(linear), linear.squares[0].diagonal
         # A variable whose effect passes through zero must stay damped there.
-        diagonal = np.fmax(diagonal, np.minimum(_of(self.scale, rows), 1e4 * diagonal))
+        diagonal = np.fmax(diagonal, np.minimum(self.scale, 1e4 * diagonal))
         # Having a value at every point comes first, unless a point blocks even the least step.
-        blocked = predicted < 1e-6 * best
-        better = (
-            final_evaluation
-            | (linear.lost < lost)
-            | (value < best) & ((linear.lost == lost) | blocked)
-        )
+        is_as_whole, is_blocked = linear.lost == self.lost, predicted < 1e-6 * best
+        better = self.is_final | (linear.lost < self.lost)
+        better |= (value < best) & (is_as_whole | is_blocked)
 
-        length = _dot(last_step**2, diagonal)
         excess = value - (best - predicted)
-        curvature = self.objective.relative_curvature(linear) * predicted / length
-        damping = self._damping(rows, excess / predicted, curvature)
-        low, high = _of(self.low, rows), _of(self.high, rows)
-        down, up = low - trial, high - trial
-        step, fall = self.objective.step(linear, ridge_for(diagonal, damping), down, up)
-        finite = np.isfinite(fall) & ~final_evaluation
-        stalled = ~(finite & (fall > 0))
-        if stalled.any():
+        self._estimate_damping(linear, diagonal, excess / predicted)
+        down, up = self.low - trial, self.high - trial
+        step, fall = self.objective.step(linear, ridge_for(diagonal, self.damping), down, up)
+        failed = ~(np.isfinite(fall) | self.is_final)
+        stalled = failed | self.is_final | (fall <= 0)
+        if np.count_nonzero(stalled):
             step[stalled] = fall[stalled] = 0
         # A step that ends on a bound lands on it exactly.
-        _put(
-            self.trial, rows, np.where(step <= down, low, np.where(step >= up, high, trial + step))
-        )
+        self.trial = np.add(trial, step, order="F")
+        np.copyto(self.trial, self.high, where=step >= up)
+        np.copyto(self.trial, self.low, where=step <= down)
 
         # Damping makes any step look negligible, so it must have been needed for the step to count.
-        damping_was_needed = (damping == LEAST_DAMPING) | (excess > 0.1 * predicted) | stalled
+        is_undamped, margin = self.damping == LEAST_DAMPING, 0.1 * predicted
+        counts = better & (is_undamped | (excess > margin) | stalled)
         # This step will still be taken, so what counts is the one after it. Where undamped steps
         # shrink fast and fall as predicted, that one is smaller again.
-        converging_fast = (damping == LEAST_DAMPING) & (np.abs(excess) < 0.1 * predicted)
-        remaining_fall = fall * np.where(converging_fast, np.clip(fall / predicted, 0.01, 1), 1)
-        finished = better & damping_was_needed & (remaining_fall <= self._negligible(rows, value))
-        taken, chosen = (rows, slice(None)) if better.all() else (rows[better], better)
-        for whole, part in ((self.x, trial), (self.step, step), (self.scale, diagonal)):
-            _put(whole, taken, part[chosen])
-        self.value[taken], self.fall[taken] = value[chosen], fall[chosen]
-        self.lost[taken] = linear.lost[chosen]
-        if not better.all():
+        shrinking = np.minimum(np.maximum(fall / predicted, 0.01), 1)
+        remaining = np.where(is_undamped & (np.abs(excess) < margin), fall * shrinking, fall)
+        finished = counts & (remaining <= self._negligible(value))
+
+        found: list[Any] = [trial, step, diagonal, value, fall, linear.lost]
+        if len(worse := (~better).nonzero()[0]):
             # A step along a bent valley ends up its side. If the next one comes down further
             # along, and not back, it is worth a try.
-            same_direction = _dot(step * last_step, diagonal) > -0.3 * length
-            worth_following = same_direction & (linear.lost == lost) & (value - fall < best)
-            back = ~better & ~(worth_following & self.full_step[rows])
-            self._backtrack(rows[back], (predicted / (2 * excess))[back])
-        self.full_step[rows] = better
-        if finished.any():
-            self.done[rows[finished]] = True
-            self.converged[rows[finished & ~finite & ~final_evaluation]] = False
-            self.finish(linear, rows, finished)
+            is_along = _dot(step * last_step, diagonal) > -0.3 * _dot(last_step**2, diagonal)
+            follows = self.is_full_step & is_along & is_as_whole & (value - fall < best)
+            back = worse[~follows[worse]]
+            self._backtrack(back, predicted[back] / (2 * excess[back]))
+            kept = self.x, self.step, self.scale, self.value, self.fall, self.lost
+            pairs = zip(found, kept, strict=True)
+            found = [np.where(better, new.T, old.T).T for new, old in pairs]
+        self.x, self.step, self.scale, self.value, self.fall, self.lost = found
+        self.is_full_step = better
+        return finished, failed
 
-    def correct(self, rows: Integers) -> None:
+    def correct(self) -> None:
         """Move each trial back down into its valley, by two short steps.
 
         In a bent valley of Σ|r|, a step's second-order error passes for curvature, and the search
         crawls. This is Maratos's effect, and its remedy the second-order correction.
         """
-        if not len(rows):
+        if not len(own := np.flatnonzero(~self.is_final)):
             return
-        low, high = self.low[rows], self.high[rows]
-        ridge = ridge_for(self.scale[rows], np.ones(len(rows)))
+        low, high = self.low[own], self.high[own]
+        ridge = ridge_for(self.scale[own], np.ones(len(own)))
         for _ in range(2):
-            trial = self.trial[rows]
-            linear = self.problems.linearize(trial, rows)
+            trial = self.trial[own]
+            linear = self.problems.linearize(trial, self.rows[own])
             step = self.objective.step(linear, ridge, low - trial, high - trial)[0]
-            self.trial[rows] = np.clip(trial + np.nan_to_num(step), low, high)
+            self.trial[own] = np.clip(trial + np.nan_to_num(step), low, high)
 
-    def _damping(self, rows: Integers, gain_deficit: Floats, curvature: Floats) -> Floats:
+    def _estimate_damping(self, linear: Linearization, diagonal: Floats, deficit: Floats) -> None:
         """Damping stands for the curvature that the linear model misses.
 
-        `gain_deficit` is 1 less the last step's gain ratio, and `curvature` its predicted fall
-        over the step's squared length.
+        `deficit` is 1 less the last step's gain ratio.
         """
-        damping = self.damping[rows]
         # Only a whole step from the best point measures it.
-        measured = self.full_step[rows] & ((damping > LEAST_DAMPING) | (gain_deficit > 0.5))
-        if measured.any():
-            estimate = np.fmax(np.minimum(gain_deficit, 9) * curvature, damping / 10)
+        measured = self.is_full_step & ((self.damping > LEAST_DAMPING) | (deficit > 0.5))
+        if np.count_nonzero(measured):
+            length = _dot(self.step**2, diagonal)
+            curvature = self.objective.relative_curvature(linear) * self.fall / length
+            estimate = np.fmax(np.minimum(deficit, 9) * curvature, self.damping / 10)
             estimate[estimate < 0.01 * curvature] = LEAST_DAMPING
-            damping = np.where(measured, np.clip(estimate, LEAST_DAMPING, 1e6), damping)
-            self.damping[rows] = damping
-        return damping
+            self.damping = np.where(measured, np.clip(estimate, LEAST_DAMPING, 1e6), self.damping)
 
-    def _backtrack(self, rows: Integers, part: Floats) -> None:
+    def _backtrack(self, own: Integers, part: Floats) -> None:
         """Go back to the best point, and try a part of its step."""
         part = np.where(part > 0, np.clip(part, 0.1, 0.5), 0.25)
-        self.step[rows] *= part[:, None]
-        self.fall[rows] *= part
-        exhausted = self.fall[rows] <= self._negligible(rows, self.value[rows])
-        self.final_evaluation[rows] = exhausted
-        self.trial[rows] = self.x[rows] + self.step[rows] * ~exhausted[:, None]
+        self.step[own] *= part[:, None]
+        self.fall[own] *= part
+        exhausted = (self.fall <= self._negligible(self.value))[own]
+        self.is_final[own] = exhausted
+        self.trial[own] = self.x[own] + self.step[own] * ~exhausted[:, None]
 
-    def _negligible(self, rows: Integers, value: Floats) -> Floats:
-        return self.objective.tolerance * value + self.problems.noise[rows]
-
-
-def _of(table: Floats, rows: Integers) -> Floats:
-    return table.T.take(rows, axis=1).T
+    def _negligible(self, value: Floats) -> Floats:
+        return self.objective.tolerance * value + self.noise
 
 
-def _put(table: Floats, rows: Integers, values: Floats) -> None:
-    if len(rows) == len(table):
-        table[:] = values
-    elif len(rows) < _FEW_ROWS:
-        table[rows] = values
-    else:
-        for column, part in zip(table.T, values.T, strict=True):
-            column[rows] = part
+def _of(table: Any, rows: Integers) -> Any:
+    return table.T.take(rows, axis=-1).T
 
 
 def _dot(first: Floats, second: Floats) -> Floats:

@@ -64,7 +64,7 @@ class DenseNormal:
 
     @property
     def diagonal(self) -> Floats:
-        return np.diagonal(self.matrices, axis1=1, axis2=2)
+        return self.matrices.diagonal(0, 1, 2)
 
     def times(self, step: Floats) -> Floats:
         product: Floats = np.einsum("nij,nj->ni", self.matrices, step)
@@ -75,8 +75,7 @@ class DenseNormal:
         matrices = self.matrices.copy(order="K")
         if free is not None:
             matrices *= free[:, :, None] & free[:, None, :]
-        positions = np.arange(matrices.shape[1])
-        matrices[:, positions, positions] = self.diagonal + ridge
+        np.add(self.diagonal, ridge, out=np.einsum("nii->ni", matrices))
         return matrices
 
     def solve(self, right: Floats, ridge: Floats, free: Flags | None = None) -> Floats:
@@ -151,7 +150,7 @@ def bounded_step(
     """Return the step that minimizes the damped quadratic model within low ≤ step ≤ high."""
     step = normal.solve(-gradient, ridge)
     outside: Flags = (step < low) | (step > high)
-    if outside.any():
+    if np.count_nonzero(outside):
         rows: Integers = np.flatnonzero(outside.any(axis=1))
         step[rows] = _active_set(
             normal.take(rows), gradient[rows], ridge[rows], low[rows], high[rows], step[rows]

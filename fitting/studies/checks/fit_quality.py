@@ -112,9 +112,8 @@ def _failures(
     impossible = fitted & is_impossible(defect)
     if doubtful.any():
         counted = np.isin(PROPERTIES, fitted_properties(applied.model, settings))
-        factor, worst = _distances(
-            applied, points, used & doubtful.take(points.component) & counted.take(points.property)
-        )
+        own = np.flatnonzero(used & doubtful.take(points.component))
+        factor, worst = _distances(applied, points.take(own[counted[points.property[own]]]))
         if (poor := worst != "").any():
             cause = (
                 f"the median {listed(dict.fromkeys(worst[poor]))} is off by a factor of "
@@ -165,9 +164,9 @@ def _least_poor_objective(fits: ComponentFits, settings: FitSettings) -> Floats:
     return np.asarray(np.minimum(half * overall, half_of_one * by_property))
 
 
-def _distances(applied: AppliedModel, points: Points, used: Flags) -> tuple[Floats, Texts]:
+def _distances(applied: AppliedModel, points: Points) -> tuple[Floats, Texts]:
     """Return by component the factor and name of its worst property, if the fit is poor."""
-    points, size = points.take(np.flatnonzero(used)), len(applied.components)
+    size = len(applied.components)
     ratio = calculate(applied, points, np.ones(len(points), bool)) / measured(points)
     with np.errstate(all="ignore"):
         factors = np.where(ratio <= 0, np.inf, np.maximum(ratio, 1 / ratio))
