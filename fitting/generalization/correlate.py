@@ -272,7 +272,12 @@ class CorrelationProblem:
             )
         design = _design(self.applied, terms)
         A, b = design[members] * scale[:, None], self.y[members] * scale
-        fits[terms] = FittedTerms(terms, design, linear_fit(A, b, self.settings.robust))
+        groups = None
+        if (by := self.settings.by) and self.settings.robust:
+            factors = {text.partition("*")[0] for text in terms}
+            has_own = np.array([indicator(by, label) in factors for label in self._labels])
+            groups = np.where(has_own[self.groups], self.groups, -1)[members]
+        fits[terms] = FittedTerms(terms, design, linear_fit(A, b, self.settings.robust, groups))
         return fits[terms]
 
     def _polynomial(self, degree: int) -> FittedTerms:

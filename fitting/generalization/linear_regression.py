@@ -29,9 +29,20 @@ class LinearFit:
     inverse: Floats  # from coordinates in that basis to coefficients
 
 
-def linear_fit(design: Floats, target: Floats, robust: bool = False) -> LinearFit:
-    """Solve by singular values, with columns of unit length so that units do not matter."""
-    weights = _robust_weights(design, target) if robust else np.ones(len(target))
+def linear_fit(
+    design: Floats, target: Floats, robust: bool = False, groups: Integers | None = None
+) -> LinearFit:
+    """Solve by singular values, with columns of unit length so that units do not matter.
+
+    With `groups`, the design repeats its first columns for each group but one, and a robust fit
+    judges a row by the scatter of its own group.
+    """
+    weights = np.ones(len(target))
+    if robust:
+        groups = np.zeros(len(target), int) if groups is None else groups
+        for group in (distinct := np.unique(groups)):
+            rows, count = groups == group, design.shape[1] // len(distinct)
+            weights[rows] = _robust_weights(design[rows, :count], target[rows])
     root = np.sqrt(weights)
     lengths = np.linalg.norm(design * root[:, None], axis=0)
     lengths[lengths == 0] = 1
