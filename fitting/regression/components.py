@@ -21,7 +21,7 @@ from .covariance.fits import block_covariance, has_inverse_variances
 from .covariance.sandwich import Sandwich
 from .default_priors import is_per_component
 from .helmholtz.formula_start import without_effect
-from .helmholtz.several_starts import best_start
+from .helmholtz.several_starts import best_start, guessed_starts, near_critical
 from .helmholtz.start import linear_start
 from .least_losses import fewest_rows, least_weights
 from .posterior import with_posterior
@@ -80,9 +80,12 @@ def fit_components(
     Without `with_errors`, only a Bayesian fit has a covariance.
     """
     problems = _set_up(applied, points, used, settings)
-    trial = partial(_trial_fits, problems, points, workers)
-    start = best_start(applied, problems.variables, problems.start, problems.held, trial)
-    problems = problems._replace(start=start)
+    if (guessed := guessed_starts(applied, problems.variables, problems.held)).any():
+        near = used & near_critical(problems.applied, points)
+        easier = _set_up(applied, points, used & ~near, settings) if near.any() else problems
+        trial = partial(_trial_fits, easier, points, workers)
+        first = problems.start, guessed, problems.held
+        problems = problems._replace(start=best_start(applied, problems.variables, *first, trial))
     variables, kinds, prior = problems.variables, problems.kinds, problems.prior
     size, settings = len(applied.components), variables.settings
     result = _fit_blocks(problems, points, workers, with_errors)

@@ -200,12 +200,14 @@ def test_intervals_and_ranges_take_the_equations_critical_point_if_there_is_no_o
     assert 0.7 * 299762 < found["psat_low"][1] < 299762 < found["psat_high"][1] < 1.4 * 299762
 
 
-def test_an_energy_that_is_not_residual_is_reported():
+def test_slips_in_a_users_energy_are_reported():
     defaults = {"a": 0.94, "b": 9e-5}
     model = acentric.helmholtz("1 - log(1 - b*rho) - a*rho/(R*T)", "1/b", defaults=defaults)
+    model = model.replace(form=model.form.replace(bounds={"bb": (1e-6, 1)}))
     with pytest.warns(acentric.AcentricWarning) as caught:
         acentric.predict(model, "propane", T=300, p=1e5, interval=0.9, property="v")
     text = " ".join(str(warning.message) for warning in caught)
+    assert "bounds or start of bb" in text
     assert "alpha_r does not vanish" in text
     assert "how far its defaults for a, b may be off" in text
 

@@ -109,6 +109,12 @@ def test_a_setting_in_angstroms_is_refused(settings):
         acentric.fit(data, "pc-saft", SEGMENT, settings=settings)
 
 
+def test_another_programs_name_for_a_parameter_is_explained():
+    data = pd.DataFrame({"component": "propane", "T": [250.0], "psat": 218e3})
+    with pytest.raises(InputError, match="m is called segments"):
+        acentric.fit(data, "pc-saft", "m")
+
+
 def test_bundled_fluids_know_their_homologous_series():
     fluids = acentric.read("reference", component=["n-hexane", "isohexane", "ethanol"]).components
     assert dict(zip(fluids.names, fluids.labels["series"], strict=True)) == {
@@ -165,6 +171,21 @@ def test_each_family_gets_its_own_line_and_range(families, tmp_path):
     heptane = acentric.predict(result, "n-heptane", T=400)["psat"][0]
     own = pd.DataFrame([own | {"segments": 0.8 + 27 * M}])
     assert heptane == pytest.approx(acentric.predict("pc-saft", states=own)["psat"][0], rel=1e-4)
+
+
+def test_a_robust_fit_judges_each_family_by_its_own_scatter():
+    M, noise = np.linspace(0.05, 0.2, 7), np.array([1, -1, 0, 1, -1, -1, 1])
+    lines = {"a": 1 + 27 * M + 1e-4 * noise, "b": 1 + 20 * M - 1e-4 * noise, "c": 9 * M + noise / 9}
+    lines["a"][3] = 9
+    table = pd.concat(
+        pd.DataFrame({"family": name, "molar_mass": M, "segments": m + 1})
+        for name, m in lines.items()
+    ).assign(component=[f"oil {number}" for number in range(21)])
+    settings = {"by": "family"}
+    result = acentric.generalize(
+        table, "segments", "molar_mass", 1, model="pc-saft", robust=True, settings=settings
+    )
+    assert [n.components for n in result.notes if n.topic == "outlying-component"] == [("oil 3",)]
 
 
 def test_a_column_to_group_by_must_exist(families):

@@ -35,6 +35,10 @@ def with_starts(
     if not isinstance(model.form, ResidualHelmholtz):
         return applied
     _check_units(model.form, settings)
+    for name in (
+        n for n in settings.vary if n in model.form.aliases and n not in model.graph.names
+    ):
+        raise InputError(f"in model {model.name}, {name} is called {model.form.aliases[name]}")
     usual = model.uncertainty.vary or model.defaults if settings.is_bayesian else ()
     names = [name for name in settings.vary or usual if name not in CONSTANTS]
     starts = {name: text for name, text in model.form.start.items() if name in names}

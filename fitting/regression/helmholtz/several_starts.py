@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Floats, Integers
+from ...data.dataset import Points
 from ...evaluation.applied_model import AppliedModel
 from ...models.helmholtz.formula_form import ResidualHelmholtz
 from ..status import AT_BOUND, NOT_CONVERGED, OK
@@ -20,25 +21,43 @@ from ..weighting import objective_of
 # From a start, with these variables held, for these components: x, the objective and the status.
 Minimize = Callable[[Floats, Flags, Flags], tuple[Floats, Floats, Integers]]
 
+_NEAR_CRITICAL_TR = 0.96
+
+
+def guessed_starts(applied: AppliedModel, variables: Variables, held: Flags) -> Flags:
+    """Flag (component, variable) the starts that are the form's guesses, and nobody's own."""
+    form, settings, guessed = applied.model.form, variables.settings, np.zeros_like(held)
+    if isinstance(form, ResidualHelmholtz) and objective_of(settings).is_minimized:
+        for column, name in enumerate(variables.names):
+            if name in form.guessed and name not in settings.start:
+                guessed[:, column] = np.isnan(applied.values.get(name, np.nan)) & ~held[:, column]
+    return guessed
+
+
+def near_critical(applied: AppliedModel, points: Points) -> Flags:
+    """Flag the points that the trials do without.
+
+    They pull the equation's critical point onto themselves, where a fit only crawls.
+    """
+    Tr = points.T / applied.evaluate("Tc")[points.component]
+    return np.asarray(np.isnan(points.p) & (Tr > _NEAR_CRITICAL_TR))
+
 
 def best_start(
-    applied: AppliedModel, variables: Variables, start: Floats, held: Flags, minimize: Minimize
+    applied: AppliedModel,
+    variables: Variables,
+    start: Floats,
+    guessed: Flags,
+    held: Flags,
+    minimize: Minimize,
 ) -> Floats:
-    """Return the lowest minimum that the form's starts lead to, if any of them are guesses.
+    """Return the lowest minimum that the form's starts lead to.
 
-    `applied` is the model as the fit finds it. A start that the user or a component gives is no
-    guess. A minimum within the bounds comes before a lower one on a bound.
+    `applied` is the model as the fit finds it. A minimum within the bounds comes before a lower
+    one on a bound.
     """
-    form, names, settings = applied.model.form, variables.names, variables.settings
-    if not isinstance(form, ResidualHelmholtz) or not objective_of(settings).is_minimized:
-        return start
-    guessed = np.zeros_like(held)
-    for column, name in enumerate(names):
-        if name in form.guessed and name not in settings.start:
-            guessed[:, column] = np.isnan(applied.values.get(name, np.nan)) & ~held[:, column]
-    if not guessed.any():
-        return start
-
+    form, names = applied.model.form, variables.names
+    assert isinstance(form, ResidualHelmholtz)
     best, least, best_rank = start.copy(), np.full(len(start), np.inf), np.full(len(start), 3)
     for given in ({}, *form.further_starts):
         moved = guessed & np.isin(names, list(given))

@@ -25,11 +25,14 @@ _ADVICE = {
     "weights, or vary less",
     "too-few-points": "fewer usable points than parameters; points.csv says what was set aside",
     "missing-constant": "give {lacking} with " + option("components"),
-    "no-solution": "the model has no state at most points; check Tc and the starting values{own}",
+    "no-solution": "the model has no state at most points; check Tc and the starting values",
     "not-converged": "try other starting values, bounds, or fewer parameters",
 }
 _OF_A_CUBIC = " (c needs volumes, and alpha needs psat or h_vap)"
-_OF_A_FORMULA = ", and in a formula of your own the signs, the factor 1/(RT) and max_density"
+_OF_A_FORMULA = {
+    "no-solution": ", and in a formula of your own the signs, the factor 1/(RT) and max_density",
+    "not-converged": ", or leave out any points near the critical point with " + option("tr"),
+}
 _ESTIMATES = " To have them estimated, give there a smiles, or Tb with the molar mass or SG"
 _FROM_PSAT = "; or add vapor pressures to the data"
 
@@ -53,8 +56,8 @@ def _status_notes(fits: ComponentFits) -> Iterator[Note]:
         lacking = listed(name for name, absent in fits.missing.items() if (absent & chosen).any())
         advice = _ADVICE[status].replace("{names}", ", ".join(fits.names))
         advice = advice.replace("{hint}", _OF_A_CUBIC if has_alpha else "")
-        is_formula = isinstance(fits.applied.model.form, ResidualHelmholtz)
-        advice = advice.replace("{own}", _OF_A_FORMULA if is_formula else "")
+        if isinstance(fits.applied.model.form, ResidualHelmholtz):
+            advice += _OF_A_FORMULA.get(status, "")
         text = f"Failed, {status}: {listed(components.names[chosen])}: "
         text += advice.replace("{lacking}", lacking) + "."
         if status == "missing-constant" and _lack_critical_point(fits, chosen):

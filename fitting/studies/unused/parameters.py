@@ -10,6 +10,7 @@ from ...components.ideal_gas import POLYNOMIAL
 from ...formulas.parse import parse
 from ...models.correlation import Correlation
 from ...models.files import bundled, load_model
+from ...models.helmholtz.formula_form import ResidualHelmholtz
 from ...models.model import Model, Source
 from ...notes import Note
 from ...quantities import CONSTANTS, conversion, equivalents
@@ -40,6 +41,10 @@ def model_notes(model: Model, read_elsewhere: Collection[str] = ()) -> Iterator[
             if name not in valid and name not in sources and name not in model.form.groups():
                 what = f"In the model {model.name}, {name} in '{key}'"
                 yield unused(what, "no formula reads it", nearest(name, valid))
+    if isinstance(model.form, ResidualHelmholtz):
+        for name in sorted({*model.form.bounds, *model.form.guessed} - valid - sources.keys()):
+            what = f"In the model {model.name}, the bounds or start of {name}"
+            yield unused(what, "no formula reads it", nearest(name, valid))
     rows = model.components.values()
     columns = {name for row in rows for name, value in row.items() if isinstance(value, float)}
     columns -= {*POLYNOMIAL, *filter(goes_with_estimates, columns)}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from acentric import InputError, export, predict
+from acentric import InputError, export, helmholtz, predict
 from acentric.models.files import load_model
 
 PC_SAFT = pd.DataFrame(
@@ -76,9 +76,14 @@ def test_what_a_simulator_lacks_is_refused():
             export(model, to, components=PC_SAFT)
 
 
-def test_a_table_has_its_units_and_true_constants(tmp_path):
-    table = PC_SAFT[:1].assign(Tc=647.096)
-    out = export("pc-saft", "csv", components=table, units="degC,Å", out=tmp_path / "water.csv")
+def test_a_table_has_its_units_and_true_constants():
+    b = "2e24*sigma**3"
+    alpha_r = f"-log(1 - {b}*rho) - 13*{b}*rho*epsilon_k/T"
+    model = helmholtz(alpha_r, f"1/({b})", defaults={"epsilon_k": "Tc/3.5"})
+    table = pd.DataFrame(
+        [{"component": "water", "Tc": 647.096, "sigma": 2.6e-10, "epsilon_k": 180}]
+    )
+    out = export(model, "csv", components=table, units="degC,Å")
     (row,) = pd.read_csv(io.StringIO(out.content), comment="#", nrows=1).to_dict("records")
     expected = {"Tc [degC]": 373.946, "sigma [Å]": 2.6, "epsilon_k [K]": 180}
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=2e-4)
