@@ -1,7 +1,6 @@
 """Names for the array types used throughout, and small operations on positions and flags."""
 
-from collections.abc import Callable, Iterable
-from operator import itemgetter, methodcaller
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -37,9 +36,7 @@ def ranges(starts: Integers, counts: Integers) -> Integers:
     return numbers
 
 
-def selector(starts: Integers, counts: Integers) -> Callable[[Any], Any]:
-    """A function that gives an array's values at these `ranges`, with no copy if they adjoin."""
+def index_of(starts: Integers, counts: Integers) -> slice | Integers:
+    """The same `ranges` as an index, which is a slice if they adjoin, and so copies nothing."""
     ends = starts + counts
-    if (starts[1:] == ends[:-1]).all():
-        return itemgetter(slice(starts[0], ends[-1]))
-    return methodcaller("take", ranges(starts, counts))
+    return slice(starts[0], ends[-1]) if (starts[1:] == ends[:-1]).all() else ranges(starts, counts)

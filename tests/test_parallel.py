@@ -24,7 +24,7 @@ def heyen(Tr, k=0.5, n=1.0):
 @pytest.fixture
 def job(made_up_fluids, synthetic, monkeypatch):
     """A fit in many small tasks, of a model that exists only in this process."""
-    monkeypatch.setattr(components, "_BLOCK_POINTS", 1600)
+    monkeypatch.setattr(components, "_BLOCK_POINTS", 6400)
     model = acentric.cubic(alpha=heyen)
     data = synthetic(model, made_up_fluids(120, k=0.9, n=0.8, c=1e-6), noise=0.01)
     return lambda **where: (

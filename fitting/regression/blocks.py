@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, is_constant, selector
+from ..arrays import Flags, Floats, Integers, index_of, is_constant
 from ..evaluation.applied_model import AppliedModel
 from .residuals import Residual, ResidualRows, row_counts
 
 # Rectangular arrays are padded to the longest row, so their block takes only sizes within this
 # ratio, unless it is so small that padding costs less than another block would.
 _SIZE_RATIO = 1.5
-_SMALL_BLOCK = 32_768
+_SMALL_BLOCK = 131_072
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,9 @@ def pack(
         if not counts.any():
             continue
         starts = ends - counts
-        of_members = selector(starts, counts)
+        index = index_of(starts, counts)
         symbols |= rows.expression(applied).symbols
-        state = {name: of_members(values) for name, values in rows.state.items()}
+        state = {name: values[index] for name, values in rows.state.items()}
         panel = next((panel for panel in panels if _same(panel, counts, state)), None)
         if panel is None:
             panels.append(panel := Panel(counts, [], {}, [], []))
@@ -102,8 +102,8 @@ def pack(
             if is_constant(values):  # most fits weigh all of a property alike
                 scalars[name] = values[0]
             else:
-                panel.data[name] = of_members(values)
-        weights = rows.weights[:1] if is_constant(rows.weights) else of_members(rows.weights)
+                panel.data[name] = values[index]
+        weights = rows.weights[:1] if is_constant(rows.weights) else rows.weights[index]
         panel.weights.append(np.broadcast_to(weights, counts.sum()))
         if sources is not None:
             padded = np.minimum(starts[:, None] + np.arange(counts.max()), ends[:, None] - 1)

@@ -14,6 +14,7 @@ from ..evaluation.calculate import formulas_for
 from ..notes import setting
 from ..parallel import Workers
 from ..quantities import CONSTANTS
+from . import kernel
 from .block_problems import BlockProblems, needs_points
 from .blocks import ComponentBlock, group, pack
 from .component_fits import ComponentFits
@@ -37,9 +38,8 @@ from .weighting import objective_of
 
 # A task is this many points for the cheapest fit: enough to hide its fixed costs, and few enough
 # to share a long job evenly.
-_BLOCK_POINTS = 1_200_000
-_LMFIT_COST = 1000
-_KERNEL_GAIN = 4  # on a form that needs solvers
+_BLOCK_POINTS = 4_800_000
+_LMFIT_COST = 4000
 
 
 class BlockResult(NamedTuple):
@@ -166,7 +166,7 @@ def _fit_blocks(
     box = problems.start, _lower_limits(problems, points), problems.high
     is_clustered = with_errors and not problems.prior and (points.source != points.source[:1]).any()
     sources = points.source if is_clustered else None
-    by_size = bool(is_clustered or held.any() or needs_points(settings))
+    by_size = bool(is_clustered or held.any() or needs_points(settings) or not kernel.compiled)
     blocks = list(group(kinds, whole.status == NOT_IDENTIFIABLE, _block_points(variables), by_size))
     tasks = (
         (pack(kinds, problems.applied, rows, box, sources), portable, held[rows], with_errors)
@@ -197,7 +197,7 @@ def _not_yet_fitted(problems: _ComponentProblems) -> BlockResult:
 def _block_points(variables: Variables) -> int:
     """Return how many points make one task of this fit."""
     settings = variables.settings
-    cost = (len(variables.names) + 1) * max(variables.model.form.cost // _KERNEL_GAIN, 1)
+    cost = (len(variables.names) + 1) * variables.model.form.cost
     cost *= objective_of(settings).cost if settings.optimizer == "default" else _LMFIT_COST
     return _BLOCK_POINTS // cost
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Integers, ranges, selector
+from ...arrays import Floats, Integers, index_of
 from ...evaluation.calculate import CHUNK_SIZE
 from ...formulas.expression import Expression, symbol, topological_order
 from ...formulas.program import Program
@@ -98,7 +98,7 @@ class Sweep:
                 if sums is not None and len(sums):
                     sums[:, own] += _products(columns, counts[own])
                 if destination:
-                    targets = ranges(destination.places[formula, own], counts[own])
+                    targets = index_of(destination.places[formula, own], counts[own])
                     for column, values in enumerate(columns):
                         destination.values[column * destination.stride :][targets] = values
 
@@ -110,11 +110,11 @@ class Sweep:
         trials: Integers,
         counts: Integers,
     ) -> list[Any]:
-        at_points = selector(starts[rows], counts)
+        at = index_of(starts[rows], counts)
         index = {"of_component": rows, "of_trial": trials}
         return self._program.run(
             [
-                at_points(inputs[node])
+                inputs[node][at]
                 if self._loads[node] == "of_point"
                 else inputs[node][index[self._loads[node]]].repeat(counts)
                 for node in self._program.inputs

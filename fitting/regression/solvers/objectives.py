@@ -76,6 +76,7 @@ class Absolute(Objective):
 
     has_kinks = True
     needs_points = True
+    cost = 4
     tolerance = 1e-8
 
     def factor(self, weights: Floats, measured: Floats) -> Floats:
@@ -119,7 +120,7 @@ class Absolute(Objective):
 class Huber(Absolute):
     """Σ w huber(r): r²/2 up to the threshold δ, and δ(|r| − δ/2) beyond."""
 
-    cost = 3
+    cost = 12
     tolerance = Objective.tolerance
 
     @property
