@@ -101,8 +101,7 @@ def equivalent_problem(
     """
     J, e = linear.jacobian, linear.residuals
     if objective.needs_points:
-        factors, e[:] = as_least_squares(objective, e, linear.weights, kinds)
-        J *= factors[:, None]
+        as_least_squares(objective, linear.stack, linear.weights, kinds)
     J[held] = 0
     products = np.vecdot(J[:, :, None], linear.stack[:, None])
     normal = DenseNormal(products[:, :, :-1])
@@ -136,11 +135,11 @@ def shared_covariance(
     in order of their `owners`, which count from 0. `free` flags (component, local variable) those
     that are not on a bound.
     """
-    size, e = free.shape[1], stack[-1:]
+    size = free.shape[1]
     if objective.needs_points:
         columns = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
-        factors, e = as_least_squares(objective, e, weights[None], columns)
-        stack = np.vstack([stack[:-1] * factors, e])
+        stack = stack.copy()
+        as_least_squares(objective, stack[None], weights[None], columns)
     rest, leverage = _eliminated(stack[:size] * free[owners].T, stack[size:], owners)
     J = rest[None, :-1]
     inverse = invert(DenseNormal(J @ J.transpose(0, 2, 1)))[0]

@@ -27,12 +27,13 @@ _POWER = _SLOPE - _Z * np.sqrt(2 / np.pi) * np.exp(-(_Z**2) / 2) + _Z**2 * (1 - 
 
 
 def as_least_squares(
-    objective: Objective, residuals: Floats, weights: Floats, kinds: Sequence[slice | Integers]
-) -> tuple[Floats, Floats]:
-    """Return a factor for each point's Jacobian, and its residual, both (problem, point).
+    objective: Objective, stack: Floats, weights: Floats, kinds: Sequence[slice | Integers]
+) -> None:
+    """Turn a stack (problem, variable, point), with the residuals last, into that of least squares.
 
-    `kinds` are the columns of each property.
+    `kinds` are the points of each property.
     """
+    residuals = stack[:, -1]
     own = [_one_if_equal(weights[:, columns]) for columns in kinds]
     reciprocals = [np.where(w > 0, 1 / w, 0) for w in own]
     sizes = [np.abs(residuals[:, columns]) for columns in kinds]
@@ -50,7 +51,6 @@ def as_least_squares(
     roots = np.sqrt(unit * np.interp(z, _Z, _SLOPE / _SLOPE[-1]))[:, :, None]
     gains = (unit * np.interp(z, _Z, np.sqrt(_POWER / _POWER[-1])))[:, :, None] / roots
     limits = (np.maximum(z, _WIDE) * scales)[:, :, None]
-    factors, e = np.empty((2, *residuals.shape))
     for kind, columns in enumerate(kinds):
         given, limit = residuals[:, columns], limits[kind] * own[kind]
         clipped = np.minimum(given, limit, out=sizes[kind])
@@ -59,9 +59,9 @@ def as_least_squares(
         part += 1
         root = np.sqrt(reciprocals[kind])
         clipped *= gains[kind] * root
-        e[:, columns] = np.divide(clipped, part, out=clipped)
-        factors[:, columns] = np.multiply(part, roots[kind] * root, out=part)
-    return factors, e
+        residuals[:, columns] = np.divide(clipped, part, out=clipped)
+        part *= roots[kind] * root
+        stack[:, :-1, columns] *= part[:, None]
 
 
 def _one_if_equal(weights: Floats) -> Floats:
