@@ -18,7 +18,17 @@ import acentric
 from acentric.studies.study import Study
 
 STUDIES = ("ghotbi", "hoyos", "moshfeghian", "acentric-pr", "sun-ely", "tc-pr")
-SIZES = (30, 300, 3000)
+NEW_STUDIES = ("pc-saft",)
+SIZES = (30, 300, 3000, 30_000)
+# The keys of the fit and of the correlation, and how many of the sizes to try.
+CASES: dict[str, tuple[dict[str, Any], dict[str, Any], int]] = {
+    "degree 2": ({}, {"degree": 2}, 4),
+    "degree auto": ({}, {}, 4),
+    "weighted": ({}, {"weighted": True}, 4),
+    "by family": ({}, {"by": "family"}, 4),
+    "bayes": ({"objective": "bayes"}, {}, 4),
+    "robust": ({}, {"robust": True, "degree": 2}, 2),
+}
 PROGRAM = """
 import sys, time, warnings, acentric
 warnings.simplefilter("ignore")
@@ -33,10 +43,10 @@ def seconds(python: str, study: str) -> float:
     return float(done.stdout)
 
 
-def leaving_out(data: Any, degree: int | str) -> dict[str, float]:
+def leaving_out(data: Any, fit: dict[str, Any], correlation: dict[str, Any]) -> dict[str, float]:
     """The times of a two-stage study with each fluid left out, for validation and for influence."""
-    line = {"target": "m,c_reduced", "descriptors": "omega", "degree": degree}
-    content = {"stages": {"fitted": {"vary": "m,c"}, "line": line}}
+    line = {"target": "m,c_reduced", "descriptors": "omega"} | correlation
+    content = {"stages": {"fitted": {"vary": "m,c"} | fit, "line": line}}
     validated = Study.checked(content | {"validation": {"folds": "leave-one-out"}})
     examined = Study.checked(content | {"sensitivity": {"analyses": "influence"}})
     works = {
@@ -48,16 +58,18 @@ def leaving_out(data: Any, degree: int | str) -> dict[str, float]:
 
 def scaling() -> None:
     print(f"\n== Leave-one-out for {SIZES} fluids: seconds, and the factor for ten times as many")
-    tables = (workload.tables(np.full(size, 25)) for size in SIZES)
-    columns = ["component", "T", "psat", "v_liq"]
-    sets = [acentric.read(frame[columns], components=constants) for frame, constants in tables]
-    for degree in (2, "auto"):
-        found = [leaving_out(data, degree) for data in sets]
+    sets = []
+    for size in SIZES:
+        frame, constants = workload.tables(np.full(size, 25))
+        constants["family"] = np.random.default_rng(0).choice(list("abcdef"), size)
+        constants["omega_uncertainty"] = 0.005
+        sets.append(acentric.read(frame[["component", "T", "psat", "v_liq"]], components=constants))
+    for label, (fit, correlation, count) in CASES.items():
+        found = [leaving_out(data, fit, correlation) for data in sets[:count]]
         for name in found[0]:
             times = np.array([one[name] for one in found])
-            print(
-                f"  {name}, degree {degree}: {times.round(2)}, {(times[1:] / times[:-1]).round(1)}"
-            )
+            factors = (times[1:] / times[:-1]).round(1)
+            print(f"  {name}, {label}: {times.round(2)}, {factors}", flush=True)
 
 
 def run() -> None:
@@ -65,7 +77,7 @@ def run() -> None:
     scaling()
     print("\n== Seconds for the sensitivity of each study, and the earlier release's over ours")
     earlier = os.environ.get("ACENTRIC_EARLIER")
-    for study in STUDIES:
+    for study in (*STUDIES, *NEW_STUDIES):
         ours = seconds(sys.executable, study)
-        ratio = f"{seconds(earlier, study) / ours:6.1f}x" if earlier else ""
+        ratio = f"{seconds(earlier, study) / ours:6.1f}x" if earlier and study in STUDIES else ""
         print(f"  {study:<14}{ours:6.1f}{ratio}", flush=True)

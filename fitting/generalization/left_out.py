@@ -19,6 +19,7 @@ from .left_out_choice import choices_without
 _MOST_LEVERAGE = 0.999
 _WORST_CONDITION = 1e11
 _CELLS = 200_000  # weights at a time
+_SERIES_ERROR = 1e-7  # of the change in the coefficients
 _MOST_PRODUCTS = 20_000_000
 
 
@@ -112,7 +113,8 @@ def _reweighted(
     """Fit Bayesian values again, with the variance that the descriptors add at the first slopes.
 
     `moves`, and the result, are from the first fit to all members, in its basis. Each move changes
-    every weight, so this takes n² operations, though only in three products of matrices.
+    every weight. But the more members there are, the smaller the moves, and for all but a few the
+    weights' series to second order is as good as the weights.
     """
     members, result = problem.members, fit.result
     Q, size = result.basis, len(fit.terms)
@@ -126,12 +128,33 @@ def _reweighted(
         return moves
     errors = (problem.y - fit.design @ result.coefficients)[members] * problem.scale
     products = (Q[:, :, None] * np.column_stack([Q, errors])[:, None]).reshape(len(Q), -1)
-    moves, forms = np.column_stack([np.ones(len(moves)), moves]), forms.reshape(len(Q), -1).T.copy()
-    sums, step = np.empty((len(places), size, size + 1)), max(_CELLS // len(Q), 16)
-    for start in range(0, len(places), step):
-        part = slice(start, start + step)
-        weights = (moves[part, :, None] * moves[part, None]).reshape(-1, len(forms)) @ forms
-        np.reciprocal(weights, out=weights)
-        weights[np.arange(len(weights)), places[part]] = 0
-        sums[part] = (weights @ products).reshape(-1, size, size + 1)
+    moves = np.column_stack([np.ones(len(moves)), moves])
+    pairs = (moves[:, :, None] * moves[:, None]).reshape(len(moves), -1)
+    series, third_order = _reciprocal_series(forms, np.linalg.norm(moves[:, 1:], axis=1))
+    sums = pairs @ (series.T @ products)
+    sums -= np.vecdot(pairs, series[places])[:, None] * products[places]
+    # An error in the weights moves the fit √n times as far as leaving out one member would.
+    far = np.flatnonzero(~(third_order * np.sqrt(len(Q)) < _SERIES_ERROR))
+    forms, step = forms.reshape(len(Q), -1), max(_CELLS // len(Q), 16)
+    for part in np.split(far, range(step, len(far), step)):
+        weights = 1 / (pairs[part] @ forms.T)
+        weights[np.arange(len(part)), places[part]] = 0
+        sums[part] = weights @ products
+    sums = sums.reshape(-1, size, size + 1)
     return np.asarray(np.linalg.solve(sums[:, :, :-1], sums[:, :, -1:])[:, :, 0], float)
+
+
+def _reciprocal_series(forms: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    """Return the reciprocals of quadratic forms in (1, move) to second order, as flat forms.
+
+    With them goes a bound on the relative third order, for moves of these lengths.
+    """
+    relative = forms / forms[:, :1, :1]
+    slopes, bends = 2 * relative[:, 0, 1:], relative[:, 1:, 1:]
+    first = lengths * np.linalg.norm(slopes, axis=1).max()
+    second = lengths**2 * np.einsum("nii->n", bends).max()
+    series = -relative
+    series[:, 0, 0] = 1
+    series[:, 1:, 1:] += slopes[:, :, None] * slopes[:, None]
+    series /= forms[:, :1, :1]
+    return series.reshape(len(forms), -1), (first + second) ** 3 + second * (2 * first + second)

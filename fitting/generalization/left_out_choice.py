@@ -34,7 +34,7 @@ def choices_without(fits: Sequence[LinearFit], rows: Integers) -> Integers:
     with np.errstate(all="ignore"):
         errors, size = _Errors(fits), _FIRST_WORKED_OUT
         while size < errors.count / 8 and len(open_ := np.flatnonzero(choices < 0)) > _FEW_ROWS:
-            sums = _Sums(errors, errors.ranks < size)
+            sums = _Sums(errors, errors.foremost(size))
             for part in _parts(open_, len(fits) * (len(sums.worked_out) + len(fits))):
                 choices[part] = sums.choices(rows[part])
             size *= _GROWTH
@@ -60,8 +60,13 @@ class _Errors:
         # xᵢⱼ ≤ γᵢ γⱼ, and |hᵢⱼ rᵢ/fⱼ| ≤ pushᵢ yieldingⱼ, which keeps rⱼ's sign if pushᵢ < roomⱼ.
         self.gamma, self.push, self.yielding = h / self.f, np.sqrt(h) * abs(self.r), h**0.5 / self.f
         self.room = np.where(h > 0, abs(self.r) / self.yielding, np.inf)
-        keys = np.nan_to_num([self.room.min(axis=0), self.f.min(axis=0)], nan=-1, posinf=np.inf)
-        self.ranks = keys.argsort(axis=1).argsort(axis=1).min(axis=0)
+
+    def foremost(self, count: int) -> Flags:
+        """Flag so many rows that are nearest to changing sign, and so many of most leverage."""
+        keys = np.nan_to_num([self.room.min(axis=0), self.f.min(axis=0)], nan=-1)
+        found = np.zeros(self.count, bool)
+        found[keys.argpartition(count, axis=1)[:, :count]] = True
+        return found
 
     def without(self, rows: Integers, others: Integers) -> Floats:
         """Return (row, candidate, other): the others' absolute errors without each row."""

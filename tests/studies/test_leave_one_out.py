@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import acentric
+from acentric.generalization import left_out
+from acentric.generalization.correlate import generalize
 from acentric.studies import validation
 from acentric.studies.leave_one_out import LeftOutModels, downdates
 from acentric.studies.sensitivity import influence, prediction_changes
@@ -73,6 +75,24 @@ def test_downdating_gives_what_refitting_gives(fitted, line, columns, scattered,
     for name in ("generalization", "deviations", "influence", "influence_coefficients"):
         rtol = 1e-4 if name == "influence" else 1e-7  # its pulls are quadratic
         pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name), rtol=rtol, atol=0)
+
+
+def test_many_bayesian_values_are_weighted_anew_by_a_series(made_up_fluids, monkeypatch):
+    table = made_up_fluids(
+        1000, omega_uncertainty=0.01, m_learned=0.9, m_prior=0.8, m_prior_sd=0.02
+    )
+    table["m"] = 0.4 + 1.5 * table["omega"] ** 2 + np.random.default_rng(0).normal(0, 0.02, 1000)
+    run = acentric.generalize(table, "m", "omega", 2)._run
+    (fit,), every = run.outcomes["generalized"].correlations, np.ones(1000, bool)
+    assert np.ptp(fit.weights) > 0.2
+    monkeypatch.setattr(left_out, "_SERIES_ERROR", np.inf)
+    (found,) = left_out.without_each(fit, every, every)
+    problem, centre = fit.problem, np.array(fit.correlation.coefficients)
+    for row in (0, 1, 2):
+        train = np.arange(1000) != row
+        refit = generalize(problem.applied, "m", problem.values, train, problem.settings)
+        expected = refit.correlation.coefficients - centre
+        np.testing.assert_allclose(found.coefficients[row] - centre, expected, rtol=1e-7)
 
 
 def test_repetitions_follow_a_correlation_by_group(scattered, monkeypatch):

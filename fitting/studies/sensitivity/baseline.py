@@ -198,10 +198,11 @@ def _evenly_in_T(points: Points, calculated: Floats) -> Integers:
     """For each component and formula, points from its coldest to its hottest."""
     chosen = [np.zeros(0, int)]
     for _, positions in by_formula(points, ~np.isnan(calculated)):
-        positions = positions[np.lexsort((points.T[positions], points.component[positions]))]
-        _, first, count = np.unique(
-            points.component[positions], return_index=True, return_counts=True
-        )
+        owners, T = points.component[positions], points.T[positions]
+        if ((np.diff(T) < 0) & (np.diff(owners) == 0)).any():  # they are in order of component
+            positions = positions[np.lexsort((T, owners))]
+        first = np.flatnonzero(np.diff(owners, prepend=-1))
+        count = np.diff(first, append=len(owners))
         steps = np.linspace(0, 1, _PROBES) * (count[:, None] - 1)
         chosen.append(positions[np.unique(first[:, None] + steps.round().astype(int))])
     every = np.concatenate(chosen)
