@@ -51,12 +51,18 @@ def by_formula(points: Points, used: Flags) -> Iterator[tuple[str, Integers]]:
 
 
 def states(
-    formula: Expression, points: Points, positions: Integers, components: Components
+    formula: Expression,
+    points: Points,
+    positions: Integers,
+    components: Components,
+    T: Floats | None = None,
 ) -> dict[str, Any]:
-    """Return the state variables that the formula uses, at these points."""
+    """Return the state variables that the formula uses at these points, whose `T` may be given."""
     known = {"T": points.T, "p": points.p, "v": points.value, "phase": points.phase}
     state = {
-        name: values.take(positions) for name, values in known.items() if name in formula.symbols
+        name: T if name == "T" and T is not None else values.take(positions)
+        for name, values in known.items()
+        if name in formula.symbols
     }
     if "cp0" in formula.symbols:
         flat = positions.ravel()

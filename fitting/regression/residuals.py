@@ -5,7 +5,7 @@ weight. Under `bayes` it gives a robust one in ln, and the prior adds rows of it
 Another kind of row is a class with an `expression`, and its rows in `residual_rows`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Protocol
@@ -15,11 +15,12 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..data.dataset import DrawnPoints, Points
 from ..evaluation.applied_model import AppliedModel
-from ..evaluation.calculate import at_states, by_formula, measured, states
+from ..evaluation.calculate import at_states, states
 from ..formulas.curves import univariate
 from ..formulas.expression import Expression, log, sqrt, symbol, where
 from ..models.graph import Graph
 from ..quantities import PROPERTIES
+from .formula_points import formula_points
 from .likelihood import crowding_weights, point_errors
 from .prior import Prior
 from .settings import FitSettings
@@ -149,20 +150,15 @@ def residual_rows(
 ) -> list[ResidualRows]:
     """Return all the rows of a fit of this model to the used points. `bayes` has a `prior`."""
     objective, weights = objective_of(settings), property_weights(settings, applied.model)
-    values, size, found = measured(points), len(applied.components), []
+    size, found = len(applied.components), []
     if prior is not None:
         used = used & np.isin(PROPERTIES, list(weights))[points.property]
         sd, crowding = _standardization(applied, points, used, settings, prior)
     elif settings.uncertainties:
         sd = relative_uncertainties(points, used)
-    for formula, positions, counts in _by_component(points, used, size):
-        weight = weights.get(PROPERTIES[points.property[positions[0]]])
-        if weight is None:
-            continue
-        state = states(
-            applied.model.graph.properties[formula], points, positions, applied.components
-        )
-        wanted, w = values.take(positions), np.array(weight)
+    for formula, name, counts, positions, T, wanted in formula_points(points, used, weights, size):
+        calculated, w = applied.model.graph.properties[formula], np.array(weights[name])
+        state = states(calculated, points, positions, applied.components, T)
         residual: RelativeDeviation | RobustLogDeviation
         if prior is None:
             residual, totals = RelativeDeviation(formula), counts
@@ -181,27 +177,6 @@ def residual_rows(
         w, factors = (np.broadcast_to(array, len(positions)) for array in (w, factors))
         found.append(ResidualRows(residual, counts, state, scales, w, factors, positions))
     return found if prior is None else [*found, _prior_rows(prior)]
-
-
-def _by_component(
-    points: Points, used: Flags, size: int
-) -> Iterator[tuple[str, Integers, Integers]]:
-    """Yield each formula, the positions of its points in order of component, and their counts."""
-    every = np.arange(size + 1, dtype=points.component.dtype)
-    starts = np.searchsorted(points.component, every) if _is_sorted(points.component) else None
-    for formula, positions in by_formula(points, used):
-        if starts is not None:
-            yield formula, positions, np.diff(np.searchsorted(positions, starts))
-            continue
-        owners = points.component.take(positions)
-        if not _is_sorted(owners):
-            order = np.argsort(owners, kind="stable")
-            positions, owners = positions.take(order), owners.take(order)
-        yield formula, positions, np.diff(np.searchsorted(owners, every))
-
-
-def _is_sorted(values: Integers) -> bool:
-    return not (values[1:] < values[:-1]).any()
 
 
 def _standardization(

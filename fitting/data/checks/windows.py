@@ -40,14 +40,30 @@ _TOLERANCE = 1e-6
 _NEGLIGIBLE_COMPRESSION = 1e-3
 _AMBIENT_PRESSURE = 1.1e5  # Pa; it compresses no liquid by more, except a quantum fluid
 QUANTUM_TC = 60.0  # K; fluids with a lower Tc follow no corresponding states
+_BATCH = 65_536  # points at a time, so that no large array is made
 _OF_A_PHASE = np.isin(PROPERTIES, PHASE_PROPERTIES)
 
 
 def set_aside(points: Points, components: Components, tr: TrWindow, pr: Window) -> Integers:
     """Return each point's position in REASONS, which is KEPT for those that are used."""
-    reasons = np.zeros(len(points), np.int8)
-    Tr = components.values("Tc").take(points.component)
-    np.divide(points.T, Tr, out=Tr)
+    reasons, Tc = np.zeros(len(points), np.int8), components.values("Tc")
+    if tr is not None or pr is not None:
+        _mark_windows(reasons, points, components, tr, pr)
+    # Few points have any other reason, so they are found first.
+    rows = np.flatnonzero(_may_be_unusable(points, Tc))
+    few = points.take(rows)
+    saturated, Tr = np.isnan(few.p), few.T / Tc[few.component]
+    reasons[rows[saturated & _OF_A_PHASE[few.property] & (few.phase == STABLE)]] = _NO_STATE
+    reasons[rows[saturated & (Tr > 1)]] = _ABOVE_TC
+    reasons[rows[~((few.value > 0) & (few.T > 0)) | (few.p <= 0)]] = _NOT_POSITIVE
+    reasons[rows[(few.value == 0) & (np.abs(Tr - 1) < 0.01)]] = _ZERO
+    return reasons
+
+
+def _mark_windows(
+    reasons: Integers, points: Points, components: Components, tr: TrWindow, pr: Window
+) -> None:
+    Tr = points.T / components.values("Tc").take(points.component)
     if pr is not None:
         reasons[_outside(_reduced_pressure(points, components, Tr), pr)] = OUTSIDE_PR
     if isinstance(tr, Mapping):
@@ -55,16 +71,18 @@ def set_aside(points: Points, components: Components, tr: TrWindow, pr: Window) 
             reasons[_outside(Tr, window) & (points.property == PROPERTIES.index(name))] = OUTSIDE_TR
     elif tr is not None:
         reasons[_outside(Tr, tr)] = OUTSIDE_TR
-    saturated = np.isnan(points.p)
-    # Few points come after the first property of a phase and have no pressure.
-    rows = np.flatnonzero(saturated & (points.property >= int(_OF_A_PHASE.argmax())))
-    reasons[rows[_OF_A_PHASE[points.property[rows]] & (points.phase[rows] == STABLE)]] = _NO_STATE
-    reasons[saturated & (Tr > 1)] = _ABOVE_TC
-    not_positive = ~((points.value > 0) & (points.T > 0)) | (points.p <= 0)
-    if not_positive.any():
-        reasons[not_positive] = _NOT_POSITIVE
-        reasons[(points.value == 0) & (np.abs(Tr - 1) < 0.01)] = _ZERO
-    return reasons
+
+
+def _may_be_unusable(points: Points, Tc: Floats) -> Flags:
+    """Flag the points that are not positive, or have no pressure and may need one."""
+    flags = points.property >= int(_OF_A_PHASE.argmax())
+    for first in range(0, len(points), _BATCH):
+        part = slice(first, first + _BATCH)
+        T, p, own = points.T[part], points.p[part], flags[part]
+        own |= Tc.take(points.component[part]) < T
+        own &= ~(p > 0)
+        own |= ~(np.minimum(T, points.value[part]) > 0) | (p <= 0)
+    return flags
 
 
 def with_evident_phases(points: Points, components: Components) -> Points:
