@@ -32,8 +32,8 @@ class Operation:
     differential: Callable[..., "Expression"] | None = None
 
     def __call__(self, *operands: Operand) -> "Expression":
-        arguments = tuple(as_expression(operand) for operand in operands)
-        if all(argument.number is not None for argument in arguments):
+        arguments = tuple(map(as_expression, operands))
+        if arguments[0].number is not None and all(x.number is not None for x in arguments):
             with np.errstate(all="ignore"):
                 folded = self.function(*(np.float64(argument.number) for argument in arguments))
             if np.ndim(folded) == 0:
@@ -45,6 +45,11 @@ class Operation:
 class Expression:
     """A number, a symbol, or an operation on expressions. Equal formulas are one object."""
 
+    __slots__ = (
+        *("operation", "arguments", "name", "number", "symbols"),
+        *("_derivatives", "_partials", "__weakref__"),
+    )
+
     def __init__(
         self,
         operation: Operation | None,
@@ -55,17 +60,21 @@ class Expression:
         self.arguments = arguments
         self.name = leaf if isinstance(leaf, str) else None
         self.number = leaf if isinstance(leaf, float) else None
-        names = frozenset() if self.name is None else frozenset([self.name])
-        self.symbols: frozenset[str] = names.union(*(argument.symbols for argument in arguments))
+        self.symbols: frozenset[str] = frozenset(() if self.name is None else [self.name])
+        for argument in arguments:  # most nodes can share the set of an argument
+            if argument.symbols >= self.symbols:
+                self.symbols = argument.symbols
+            elif not argument.symbols <= self.symbols:
+                self.symbols |= argument.symbols
         self._derivatives: dict[str, Expression] = {}
         self._partials: Sequence[Operand] = ()
 
     def derivative(self, name: str) -> "Expression":
         """Return the exact derivative by the symbol `name`."""
         if name not in self.symbols:
-            return as_expression(0)
+            return _ZERO
         if self.operation is None:
-            return as_expression(1)
+            return _ONE
         # With a stack of its own, as a formula may be deeper than Python's.
         pending = [self]
         while name not in self._derivatives:
@@ -76,9 +85,12 @@ class Expression:
                     pending += waiting
                     continue
                 assert node.operation is not None
-                parts = [partial * inner.derivative(name) for partial, inner in terms]
-                rule = node.operation.differential
-                node._derivatives[name] = rule(node, *parts) if rule else total(parts)
+                if rule := node.operation.differential:
+                    found = rule(node, *(inner.derivative(name) for inner in node.arguments))
+                else:
+                    moving = (pair for pair in terms if name in pair[1].symbols)
+                    found = total(partial * inner.derivative(name) for partial, inner in moving)
+                node._derivatives[name] = found
             pending.pop()
         return self._derivatives[name]
 
@@ -188,9 +200,12 @@ def as_expression(operand: Operand) -> Expression:
     return operand if isinstance(operand, Expression) else _node(None, (), float(operand))
 
 
+_ZERO, _ONE = as_expression(0), as_expression(1)
+
+
 def total(terms: Iterable[Operand]) -> Expression:
     """Return the sum of the terms, added from left to right."""
-    return reduce(add, terms, as_expression(0))
+    return reduce(add, terms, _ZERO)
 
 
 def topological_order(
@@ -207,7 +222,7 @@ def topological_order(
             done[node] = None
         else:
             pending.append((node, True))
-            pending.extend((argument, False) for argument in reversed(node.arguments))
+            pending += [(part, False) for part in reversed(node.arguments) if part not in done]
     return list(done)
 
 
@@ -225,7 +240,7 @@ def replaced(
         if node.operation is None or is_final(node):
             rebuilt.setdefault(node, node)
         else:
-            rebuilt[node] = node.operation(*(rebuilt[part] for part in node.arguments))
+            rebuilt[node] = node.operation(*map(rebuilt.__getitem__, node.arguments))
     return [rebuilt[formula] for formula in formulas]
 
 

@@ -101,6 +101,8 @@ class TermSurface(Surface):
         shares: dict[tuple[int, int], Expression] = {}  # terms may differ in τ alone
         polynomials: dict[tuple[int, int], Floats] = {}
         for position, (i, j, k) in enumerate(self.exponents):
+            if a[position].number == 0:
+                continue
             share = a[position] * (j**by_tau * exp(j * log(tau)))
             shares[i, k] = shares[i, k] + share if (i, k) in shares else share
             polynomials[i, k] = terms.polynomials(by_delta)[: by_delta * k + 1 : k or 1, position]
