@@ -6,6 +6,8 @@ critical point, the classical limiting law holds: the coexisting densities are â
 apart as the spinodals.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Floats, Integers
@@ -13,6 +15,7 @@ from .branches import Branches, bracketed_newton
 
 _NEWTON_STEPS = 16
 _TOLERANCE = 3e-7  # of the last step; the error that it leaves is about its square
+_NARROW = 0.05  # between the spinodals; in a narrower loop, Newton's steps are mostly rounding
 _MIN_PRESSURE = 1e-200
 # With the spinodals this close in P, rounding error is larger than the error of the limiting law.
 _SHALLOW = 1e-10
@@ -21,10 +24,18 @@ _SHALLOW = 1e-10
 def coexistence(branches: Branches) -> Floats:
     """Return Î´ of the vapor and of the liquid as (2, state); NaN where they cannot coexist."""
     deltas = _newton(branches, *estimate(branches))
-    rest = np.flatnonzero(np.isnan(deltas[0]) & branches.has_loop)
-    if len(rest):
-        deltas[:, rest] = by_bracketing(branches.take(rest))
+    for solve in (_from_spinodals, by_bracketing):
+        if len(rest := np.flatnonzero(np.isnan(deltas[0]) & branches.has_loop)):
+            deltas[:, rest] = solve(branches.take(rest))
     return deltas
+
+
+def _from_spinodals(branches: Branches) -> Floats:
+    """Start Newton's method again from the true spinodals, where the grid was too coarse."""
+    branches = branches.with_spinodals()
+    is_wide = np.diff(branches.stable, axis=0) > _NARROW * branches.equation.delta_critical
+    branches = replace(branches, unstable=np.where(is_wide, branches.stable, np.nan))
+    return _newton(branches, *estimate(branches))
 
 
 def by_bracketing(branches: Branches) -> Floats:
