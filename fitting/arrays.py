@@ -40,3 +40,8 @@ def index_of(starts: Integers, counts: Integers) -> slice | Integers:
     """The same `ranges` as an index, which is a slice if they adjoin, and so copies nothing."""
     ends = starts + counts
     return slice(starts[0], ends[-1]) if (starts[1:] == ends[:-1]).all() else ranges(starts, counts)
+
+
+def rows_of(table: Any, rows: Integers) -> Any:
+    """These rows, in Fortran order. Work on a table with few columns then runs in long strides."""
+    return table.T.take(rows, axis=-1).T

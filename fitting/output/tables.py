@@ -84,7 +84,7 @@ def parameters(run: Run) -> pd.DataFrame:
             "component": components.names,
             "cas": fits.applied.components.cas,
             "stage": stage,
-            "status": pd.Index(STATUSES).take(fits.status),
+            "status": np.array(STATUSES, object).take(fits.status),
             "n_points": fits.count,
             "objective": fits.objective,
         }

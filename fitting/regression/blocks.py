@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, index_of, is_constant
+from ..arrays import Flags, Floats, Integers, index_of, is_constant, rows_of
 from ..evaluation.applied_model import AppliedModel
 from .residuals import Residual, ResidualRows, row_counts
 
@@ -110,7 +110,7 @@ def pack(
             panel.sources.append(sources.take(rows.positions.take(padded)))
         largest = np.maximum(largest, rows.factors[np.minimum(starts, len(rows.factors) - 1)])
     inputs = applied.inputs(symbols, members) | scalars
-    return ComponentBlock(inputs, panels, largest, *(part.take(members, axis=0) for part in box))
+    return ComponentBlock(inputs, panels, largest, *(rows_of(part, members) for part in box))
 
 
 def _same(panel: Panel, counts: Integers, state: dict[str, Floats]) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, index_of, rows_of
 from ..data.dataset import Points
 from ..errors import InputError, listed
 from ..evaluation.applied_model import AppliedModel
@@ -54,7 +54,10 @@ class BlockResult(NamedTuple):
 
 
 class _ComponentProblems(NamedTuple):
-    """Every component's fit, ready to be solved. Arrays are (component, variable)."""
+    """Every component's fit, ready to be solved. Arrays are (component, variable).
+
+    They are in Fortran order, as the optimizer's are.
+    """
 
     applied: AppliedModel
     variables: Variables
@@ -168,14 +171,13 @@ def _fit_blocks(
     sources = points.source if is_clustered else None
     by_size = bool(is_clustered or held.any() or needs_points(settings) or not kernel.compiled)
     blocks = list(group(kinds, whole.status == NOT_IDENTIFIABLE, _block_points(variables), by_size))
-    tasks = (
-        (pack(kinds, problems.applied, rows, box, sources), portable, held[rows], with_errors)
-        for rows in blocks
-    )
+    packed = partial(pack, kinds, problems.applied, box=box, sources=sources)
+    tasks = ((packed(rows), portable, rows_of(held, rows), with_errors) for rows in blocks)
     results = workers.map(fit_block, tasks, len(blocks), f"Fitting {', '.join(settings.free)}")
     for result, rows in zip(results, blocks, strict=True):
+        index = index_of(rows, np.ones_like(rows))
         for array, part in zip(whole, result, strict=True):
-            array[rows] = part
+            array[index] = part
     # Only the bounds that were given count as bounds.
     is_inside = ((whole.x > problems.low) & (whole.x < problems.high) | held).all(axis=1)
     whole.status[(whole.status == AT_BOUND) & is_inside] = OK
@@ -190,7 +192,7 @@ def _not_yet_fitted(problems: _ComponentProblems) -> BlockResult:
     for absent in problems.missing.values():
         status[absent] = MISSING_CONSTANT
     x, freedom = np.full_like(problems.start, np.nan), np.full_like(problems.start, np.nan)
-    covariance = np.full((size, width, width), np.nan)
+    covariance = np.full((size, width, width), np.nan, order="F")
     return BlockResult(x, covariance, freedom, np.full(size, np.nan), count, status)
 
 
@@ -225,7 +227,7 @@ def _reported_parameters(
     # A parameter that follows from the variables has the fewest degrees of freedom of any.
     of_variable: dict[str, Floats] = dict(zip(names, result.freedom.T, strict=True))
     fewest: Floats = reduce(np.fmin, result.freedom.T, np.full(len(values), np.nan))
-    freedom = np.column_stack([of_variable.get(name, fewest) for name in variables.reported])
+    freedom = np.array([of_variable.get(name, fewest) for name in variables.reported]).T
     if prior:
         for column in np.flatnonzero(prior.held[:, : len(names)].any(axis=0)):
             exact, place = prior.held[:, column], variables.reported.index(names[column])
@@ -263,7 +265,7 @@ def prepare(
     before = applied.with_model(applied.model.defining(settings.imposed))
     texts = [str(settings.start.get(name, name)) for name in names]
     before = before.completed(*map(before.formula, texts))
-    start = np.empty((len(applied.components), len(names)))
+    start = np.empty((len(applied.components), len(names)), order="F")
     for column, (name, text) in enumerate(zip(names, texts, strict=True)):
         if not is_per_component(before.formula(text)):
             raise InputError(
@@ -318,7 +320,7 @@ def _minimized(
     recorder = StatusRecorder(problems.offered, held)
     minimum = minimizer(settings.optimizer)(problems, objective, block.start, recorder)
     status, count, spare, inverse = recorder.result(minimum, block.low, block.high)
-    covariance, freedom = np.full_like(inverse, np.nan), np.full(held.shape, np.nan)
+    covariance, freedom = np.full_like(inverse, np.nan), np.full_like(minimum.x, np.nan)
     with np.errstate(all="ignore"):
         if objective.is_bayesian:
             covariance = inverse

@@ -29,11 +29,11 @@ def undetermined(applied: AppliedModel, variables: Variables, kinds: list[Residu
     cubic's shift and Zc where it has only vapor pressures and what follows from them.
     """
     names, size = variables.names, len(applied.components)
-    affects, beyond_volumes = np.zeros((len(names), size), bool).T, np.zeros(size, bool)
+    affects, beyond_volumes = np.zeros((size, len(names)), bool, order="F"), np.zeros(size, bool)
     beyond_volatility = np.zeros(size, bool)
     for rows in kinds:
         symbols = variables.formula(rows.expression(applied)).symbols
-        affects |= (rows.counts > 0)[:, None] & _among(names, symbols)
+        affects[:, _among(names, symbols)] |= (rows.counts > 0)[:, None]
         formula = rows.residual.formula if isinstance(rows.residual, RelativeDeviation) else ""
         beyond_volumes |= (rows.counts > 0) & (formula not in _VOLUMES)
         beyond_volatility |= (rows.counts > 0) & (formula not in _VOLATILITIES)

@@ -81,7 +81,7 @@ def _may_be_unusable(points: Points, Tc: Floats) -> Flags:
         T, p, own = points.T[part], points.p[part], flags[part]
         own |= Tc.take(points.component[part]) < T
         own &= ~(p > 0)
-        own |= ~(np.minimum(T, points.value[part]) > 0) | (p <= 0)
+        own |= ~((T > 0) & (points.value[part] > 0)) | (p <= 0)
     return flags
 
 

@@ -96,7 +96,7 @@ def _with_freedom(
 def widening(freedom: Floats) -> Floats:
     """Return t/1.96, with t Student's 97.5 % quantile for ν ≥ 1; 1 where ν is NaN."""
     reciprocals, logarithms = _widening_table()
-    return np.exp(np.interp(np.nan_to_num(1 / freedom), reciprocals, logarithms))
+    return np.exp(np.interp(np.fmax(1 / freedom.T, 0), reciprocals, logarithms)).T
 
 
 @cache

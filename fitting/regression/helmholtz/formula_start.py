@@ -103,7 +103,7 @@ def without_effect(applied: AppliedModel, variables: Variables) -> Flags:
     """
     form, names, size = applied.model.form, variables.names, len(applied.components)
     if not isinstance(form, ResidualHelmholtz) or form.guessed.isdisjoint(names):
-        return np.zeros((size, len(names)), bool)
+        return np.zeros((size, len(names)), bool, order="F")
     moved = {name: 1.01 * applied.values[name] for name in names}
     moved |= {n: np.where(x == 0, 0.1, x) for n, x in moved.items() if n not in form.start}
     pressure = applied.model.graph.properties["p"]
