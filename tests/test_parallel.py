@@ -130,10 +130,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(job, start, tmp_p
         """The job, with a process killed as the twelfth of its thirty tasks is sent."""
         pack, sent = components.pack, itertools.count(1)
 
-        def pack_and_kill(*arguments):
+        def pack_and_kill(*arguments, **keywords):
             if next(sent) == 12:
                 process.kill()
-            return pack(*arguments)
+            return pack(*arguments, **keywords)
 
         with monkeypatch.context() as patch:
             patch.setattr(components, "pack", pack_and_kill)

@@ -17,6 +17,7 @@ from ..evaluation.calculate import calculate, formulas_for, measured
 from ..evaluation.physical import defects, is_impossible
 from ..notes import Note
 from ..quantities import CALORIC_PROPERTIES, COEXISTENCE_PROPERTIES, LIQUID, PROPERTIES
+from ..text import counted
 from .checks.extrapolation import outside_range
 from .checks.validity import MissingValues, missing_values, usage_notes
 from .sample import Sample
@@ -62,7 +63,7 @@ def score(outcome: Outcome, sample: Sample) -> Score:
     if (impossible := _impossible(applied, points, calculated)).any():
         names = applied.components.names[np.unique(points.component[impossible])]
         text = (
-            f"{applied.model.name} is not physical at {impossible.sum()} points "
+            f"{applied.model.name} is not physical at {counted(impossible.sum(), 'point')} "
             f"({listed(names, most=4)}), which count in its deviations."
         )
         notes.append(Note("not-physical", text, components=names))

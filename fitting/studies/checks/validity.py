@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Flags, Integers, any_of
 from ...components.constant_notes import constant_notes
+from ...components.groups import column_behind
 from ...components.table import Rank
 from ...errors import listed
 from ...evaluation.applied_model import AppliedModel, apply_model, missing_names
@@ -157,8 +158,9 @@ def contradicted_omega(applied: AppliedModel, present: Flags) -> Iterator[Note]:
         implied = -1 - np.log10(at_states(applied, [psat], rows, {"T": 0.7 * Tc})[0] / Pc)
     if (is_far := np.abs(implied - omega) > _FAR_IN_OMEGA).any():
         names = applied.components.names[rows[is_far]]
+        columns = sorted(set(map(column_behind, parameters)))
         text = (
-            f"With the {listed(sorted(parameters))} of {fluid_list(names)}, {applied.model.name} "
+            f"With the {listed(columns)} of {fluid_list(names)}, {applied.model.name} "
             "has a vapor pressure that contradicts omega: it implies "
             f"{implied[is_far][0]:.2g}, not {omega[is_far][0]:.2g}. Check that the values belong "
             "to this model and fluid."
