@@ -109,6 +109,13 @@ def test_a_setting_in_angstroms_is_refused(settings):
         acentric.fit(data, "pc-saft", SEGMENT, settings=settings)
 
 
+def test_a_default_beside_published_parameters_gets_a_warning():
+    names = ["n-decane", "n-nonane", "n-octane"]
+    table = pd.DataFrame([DECANE, DECANE | {"segments": None}, {}]).assign(component=names)
+    with pytest.warns(AcentricWarning, match="default segments for n-nonane, beside"):
+        acentric.predict("pc-saft", names, T=400, components=table)
+
+
 def test_another_programs_name_for_a_parameter_is_explained():
     data = pd.DataFrame({"component": "propane", "T": [250.0], "psat": 218e3})
     with pytest.raises(InputError, match="m is called segments"):

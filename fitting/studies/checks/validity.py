@@ -73,6 +73,7 @@ def usage_notes(
     yield from other_equation_notes(applied, present)
     yield from _looked_up_notes(applied, present)
     yield from _not_fitted_notes(applied, present)
+    yield from _incomplete_set_notes(applied, present)
     is_rough = present & (applied.evaluate(model.form.estimates_condition()) > 0)
     yield from estimated_parameter_notes(applied, is_rough)
     yield from constant_notes(applied.components, model.graph.names, present, model.fitted)
@@ -98,6 +99,24 @@ def _not_fitted_notes(applied: AppliedModel, present: Flags) -> Iterator[Note]:
             f"takes the {plural('constant', len(constants))}."
         )
         yield Note("not-fitted", text, components=unfitted)
+
+
+def _incomplete_set_notes(applied: AppliedModel, present: Flags) -> Iterator[Note]:
+    """Yield a warning where only some of a molecular equation's parameters are given."""
+    model, components = applied.model, applied.components
+    names = [n for n in model.uncertainty.vary if n in model.defaults and n not in CONSTANTS]
+    # Values that are fitted, or imposed, are meant to go with the others.
+    if not model.form.has_only_starts or not {*model.fitted, *model.parameters}.isdisjoint(names):
+        return
+    absent = {name: np.isnan(components.values(name)) for name in names}
+    rows = present & any_of((~flags for flags in absent.values()), len(present))
+    if lacking := [name for name, flags in absent.items() if (flags & rows).any()]:
+        fluids = components.names[rows & any_of(absent.values(), len(present))]
+        text = (
+            f"{model.name} takes its default {listed(lacking)} for {fluid_list(fluids)}, beside "
+            f"values that were given. Give all of {listed(names)}, since they belong together."
+        )
+        yield Note("incomplete-parameters", text, Severity.WARNING, fluids)
 
 
 def changed_constants(applied: AppliedModel, present: Flags) -> Iterator[Note]:
