@@ -29,6 +29,12 @@ def evenly(positions: Integers, most: int) -> Integers:
     return positions.take(np.linspace(0, len(positions) - 1, most).round().astype(int))
 
 
+def in_parts(rows: Integers, size: int) -> list[Integers]:
+    """The rows in order, so many at a time, and at least one."""
+    size = max(size, 1)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
 def ranges(starts: Integers, counts: Integers) -> Integers:
     """So many consecutive numbers from each start, in one array."""
     numbers = np.repeat(starts - (np.cumsum(counts) - counts), counts)
@@ -42,6 +48,6 @@ def index_of(starts: Integers, counts: Integers) -> slice | Integers:
     return slice(starts[0], ends[-1]) if (starts[1:] == ends[:-1]).all() else ranges(starts, counts)
 
 
-def rows_of(table: Any, rows: Integers) -> Any:
+def take_rows(table: Any, rows: Integers) -> Any:
     """These rows, in Fortran order. Work on a table with few columns then runs in long strides."""
     return table.T.take(rows, axis=-1).T

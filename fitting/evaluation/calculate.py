@@ -17,12 +17,12 @@ from ..components.table import Components
 from ..data.dataset import Points
 from ..formulas.expression import Expression
 from ..formulas.program import compiled
+from ..models.properties import STATE
 from ..quantities import PHASE_PROPERTIES, PROPERTIES
 from .applied_model import AppliedModel
 
 # Arrays of this many values stay in a core's cache.
 CHUNK_SIZE = 16_384
-_STATE = frozenset({"T", "p", "v", "phase", "cp0"})
 _MOSTLY_DISTINCT = 0.7
 _VOLUME, _PRESSURE = PROPERTIES.index("v"), PROPERTIES.index("p")
 
@@ -127,7 +127,7 @@ def formula_groups(applied: AppliedModel, points: Points, used: Flags) -> Iterat
             if len(distinct) <= _MOSTLY_DISTINCT * len(places):
                 state: dict[str, Any] = {}
                 for formula in formulas:
-                    if not formula.symbols & _STATE <= state.keys():
+                    if not formula.symbols & STATE <= state.keys():
                         state |= states(formula, points, distinct, applied.components)
                 own = np.split(places, np.cumsum(list(map(len, parts)))[:-1])
                 pairs = list(zip(parts, own, strict=True))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, in_parts
 from ..errors import InputError
 from .correlate import CorrelationFit, CorrelationProblem, FittedTerms, generalize
 from .left_out_choice import choices_without
@@ -135,8 +135,8 @@ def _reweighted(
     sums -= np.vecdot(pairs, series[places])[:, None] * products[places]
     # An error in the weights moves the fit √n times as far as leaving out one member would.
     far = np.flatnonzero(~(third_order * np.sqrt(len(Q)) < _SERIES_ERROR))
-    forms, step = forms.reshape(len(Q), -1), max(_CELLS // len(Q), 16)
-    for part in np.split(far, range(step, len(far), step)):
+    forms = forms.reshape(len(Q), -1)
+    for part in in_parts(far, max(_CELLS // len(Q), 16)):
         weights = 1 / (pairs[part] @ forms.T)
         weights[np.arange(len(part)), places[part]] = 0
         sums[part] = weights @ products

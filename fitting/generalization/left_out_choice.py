@@ -12,12 +12,12 @@ bounds from |hᵢⱼ|² ≤ hᵢᵢ hⱼⱼ. A row whose choice these bounds lea
 worked out, and in the end with all.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, in_parts
 from .linear_regression import LinearFit
 from .stepwise import adequate_between, simplest_adequate
 
@@ -35,19 +35,14 @@ def choices_without(fits: Sequence[LinearFit], rows: Integers) -> Integers:
         errors, size = _Errors(fits), _FIRST_WORKED_OUT
         while size < errors.count / 8 and len(open_ := np.flatnonzero(choices < 0)) > _FEW_ROWS:
             sums = _Sums(errors, errors.foremost(size))
-            for part in _parts(open_, len(fits) * (len(sums.worked_out) + len(fits))):
+            for part in in_parts(open_, _CELLS // (len(fits) * (len(sums.worked_out) + len(fits)))):
                 choices[part] = sums.choices(rows[part])
             size *= _GROWTH
         every = np.arange(errors.count)
-        for part in _parts(np.flatnonzero(choices < 0), len(fits) * errors.count):
+        for part in in_parts(np.flatnonzero(choices < 0), _CELLS // (len(fits) * errors.count)):
             for place, table in zip(part, errors.without(rows[part], every), strict=True):
                 choices[place] = simplest_adequate(np.delete(table, rows[place], axis=1))
     return choices
-
-
-def _parts(rows: Integers, width: int) -> Iterator[Integers]:
-    size = max(_CELLS // width, 1)
-    return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
 class _Errors:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, index_of, is_constant, rows_of
+from ..arrays import Flags, Floats, Integers, index_of, is_constant, take_rows
 from ..evaluation.applied_model import AppliedModel
 from .residuals import Residual, ResidualRows, row_counts
 
@@ -28,6 +29,11 @@ class Panel:
     data: dict[str, Floats]  # the state, and the scales that differ between rows
     weights: list[Floats]
     sources: list[Integers]  # (component, row), padded with the last; empty unless asked for
+
+    @cached_property
+    def starts(self) -> Integers:
+        """Where each component's rows begin, and last where they all end."""
+        return np.append(0, np.cumsum(self.counts))
 
 
 @dataclass(frozen=True)
@@ -110,7 +116,7 @@ def pack(
             panel.sources.append(sources.take(rows.positions.take(padded)))
         largest = np.maximum(largest, rows.factors[np.minimum(starts, len(rows.factors) - 1)])
     inputs = applied.inputs(symbols, members) | scalars
-    return ComponentBlock(inputs, panels, largest, *(rows_of(part, members) for part in box))
+    return ComponentBlock(inputs, panels, largest, *(take_rows(part, members) for part in box))
 
 
 def _same(panel: Panel, counts: Integers, state: dict[str, Floats]) -> bool:

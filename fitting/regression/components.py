@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, index_of, rows_of
+from ..arrays import Flags, Floats, Integers, index_of, take_rows
 from ..data.dataset import Points
 from ..errors import InputError, listed
 from ..evaluation.applied_model import AppliedModel
@@ -172,7 +172,7 @@ def _fit_blocks(
     by_size = bool(is_clustered or held.any() or needs_points(settings) or not kernel.compiled)
     blocks = list(group(kinds, whole.status == NOT_IDENTIFIABLE, _block_points(variables), by_size))
     packed = partial(pack, kinds, problems.applied, box=box, sources=sources)
-    tasks = ((packed(rows), portable, rows_of(held, rows), with_errors) for rows in blocks)
+    tasks = ((packed(rows), portable, take_rows(held, rows), with_errors) for rows in blocks)
     results = workers.map(fit_block, tasks, len(blocks), f"Fitting {', '.join(settings.free)}")
     for result, rows in zip(results, blocks, strict=True):
         index = index_of(rows, np.ones_like(rows))

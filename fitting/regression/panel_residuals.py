@@ -21,7 +21,7 @@ class PanelResiduals:
         self, panel: Panel, block: ComponentBlock, variables: Variables, names: tuple[str, ...]
     ) -> None:
         self.names, count, graph = names, len(panel.counts), variables.model.graph
-        self.starts = np.append(0, np.cumsum(panel.counts))
+        self.starts = panel.starts
         residuals = tuple(variables.formula(r.expression(graph)) for r in panel.residuals)
         plan = self._plan = plan_for(residuals, names, frozenset(panel.data), block.inputs)
         self.bytecode, loops = plan.each_step.bytecode, plan.each_step.loops

@@ -31,8 +31,8 @@ class StoredRoots:
         self, loops: list[Loop], panel: Panel, given: Mapping[str, Any], names: tuple[str, ...]
     ) -> None:
         self._loops, self._panel, self._given, self._names = loops, panel, given, names
-        self._starts, count = np.append(0, np.cumsum(panel.counts)), len(panel.counts)
-        self._tables = [np.full((len(loop.stored), self._starts[-1]), np.nan) for loop in loops]
+        count = len(panel.counts)
+        self._tables = [np.full((len(loop.stored), panel.starts[-1]), np.nan) for loop in loops]
         self.arrays = {
             node: row
             for loop, table in zip(loops, self._tables, strict=True)
@@ -82,10 +82,10 @@ class StoredRoots:
         return is_right
 
     def _points(self, rows: Integers) -> Integers:
-        return ranges(self._starts[rows], self._panel.counts[rows])
+        return ranges(self._panel.starts[rows], self._panel.counts[rows])
 
     def _owners(self, points: Integers) -> Integers:
-        return np.searchsorted(self._starts, points, "right") - 1
+        return np.searchsorted(self._panel.starts, points, "right") - 1
 
     def _arguments_at(
         self, loop: Loop, points: Integers

@@ -5,6 +5,7 @@ bias its mean.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from ..errors import listed
 from ..evaluation.applied_model import AppliedModel, missing_names
 from ..evaluation.calculate import calculate, formulas_for, measured
 from ..evaluation.physical import defects, is_impossible
+from ..formulas.expression import Expression
 from ..notes import Note
 from ..quantities import CALORIC_PROPERTIES, COEXISTENCE_PROPERTIES, LIQUID, PROPERTIES
 from ..text import counted
@@ -46,13 +48,27 @@ class Score:
     missing: list[MissingValues]
 
 
-def score(outcome: Outcome, sample: Sample) -> Score:
-    """Evaluate a model at the sample's used points, and note what it cannot give."""
+class Evaluation(NamedTuple):
+    """A model's values at a sample's points, and what went into them."""
+
+    applied: AppliedModel  # with the constants that were looked up
+    used: Flags
+    formulas: dict[str, Expression]
+    calculated: Floats
+
+
+def evaluation(outcome: Outcome, sample: Sample) -> Evaluation:
+    """Evaluate a model at the sample's used points, for the components that it can serve."""
     points = sample.points
     used = sample.used & outcome.usable[points.component]
     formulas = formulas_for(outcome.applied, points, used)
     applied = outcome.applied.completed(*formulas.values())
-    calculated = calculate(applied, points, used)
+    return Evaluation(applied, used, formulas, calculate(applied, points, used))
+
+
+def score(outcome: Outcome, sample: Sample) -> Score:
+    """Evaluate a model at the sample's used points, and note what it cannot give."""
+    points, (applied, used, formulas, calculated) = sample.points, evaluation(outcome, sample)
     valued = ~np.isnan(calculated)
     wanted = {name: valued & (points.property == code) for code, name in enumerate(PROPERTIES)}
     T, is_liquid = np.where(valued, points.T, np.nan), points.phase == LIQUID

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Integers, rows_of
+from ...arrays import Flags, Floats, Integers, take_rows
 from .normal_equations import Linearization
 from .objectives import Objective
 
@@ -63,7 +63,7 @@ def levenberg_marquardt(
             finished, failed = search.advance(linear)
             if len(own := finished.nonzero()[0]):
                 rows = search.rows[own]
-                minimum.x[rows] = rows_of(search.trial, own)
+                minimum.x[rows] = take_rows(search.trial, own)
                 minimum.value[rows] = search.value[own] - search.fall[own]
                 minimum.converged[rows[failed[own]]] = False
                 finish(linear, search.rows, finished)
@@ -97,7 +97,7 @@ class _Search:
     def keep(self, staying: Integers) -> None:
         for name, array in vars(self).items():
             if isinstance(array, np.ndarray):
-                setattr(self, name, rows_of(array, staying))
+                setattr(self, name, take_rows(array, staying))
 
     def advance(self, linear: Linearization) -> tuple[Flags, Flags]:
         """Judge the trials, and set the next. Flag those that finish, and those with no step."""

@@ -93,7 +93,7 @@ def _not_fitted_notes(applied: AppliedModel, present: Flags) -> Iterator[Note]:
     if constants := [
         n for n in absent if n in CONSTANTS and n in applied.fitted and absent[n].any()
     ]:
-        unfitted = names[np.any([absent[name] for name in constants], axis=0)]
+        unfitted = names[any_of((absent[name] for name in constants), len(names))]
         text = (
             f"{model.name} has no fitted {listed(constants)} for {fluid_list(unfitted)}, and "
             f"takes the {plural('constant', len(constants))}."

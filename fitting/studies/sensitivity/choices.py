@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ...data.dataset import Dataset
 from ...errors import InputError
-from ...evaluation.calculate import calculate, formulas_for
 from ...notes import Audience, worded
 from ...quantities import PROPERTIES
 from ...regression.component_fits import ComponentFits
@@ -19,7 +18,7 @@ from ..estimates import coefficient_table, parameter_table
 from ..inputs import study_data
 from ..run import Run
 from ..sample import Sample, prepare
-from ..scoring import deviations
+from ..scoring import deviations, evaluation
 from ..stages import Outcome, Shortcuts
 from ..study import FitStage, Study
 from .baseline import Baseline, warm_started
@@ -186,10 +185,8 @@ def measured_data(run: Run) -> Dataset:
 
 def _scores(name: str, sample: Sample, outcome: Outcome) -> list[tuple[Any, ...]]:
     """Return a row of `_SCORE_COLUMNS` for each split and property."""
-    points = sample.points
-    used = sample.used & outcome.usable[points.component]
-    applied = outcome.applied.completed(*formulas_for(outcome.applied, points, used).values())
-    each = deviations(name, calculate(applied, points, used), sample, sample.splits, sample.splits)
+    calculated = evaluation(outcome, sample).calculated
+    each = deviations(name, calculated, sample, sample.splits, sample.splits)
     cells: dict[tuple[str, str], list[float]] = {}
     for split, quantity, aad in zip(*(each[key].tolist() for key in _CELL), strict=True):
         cells.setdefault((split, quantity), []).append(aad)

@@ -8,7 +8,7 @@ change. The sum of squares then follows from moments, and the largest change by 
 
 import numpy as np
 
-from ...arrays import Floats, Integers, evenly
+from ...arrays import Floats, Integers, evenly, in_parts
 from ..leave_one_out import LeftOutModels
 from .baseline import Baseline
 from .collection import predict
@@ -180,5 +180,4 @@ class _Expansion:
 
 
 def _parts(rows: Integers, width: int) -> list[Integers]:
-    size = max(_CELLS // max(width, 1), 1)
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
+    return in_parts(rows, _CELLS // max(width, 1))
